@@ -1,0 +1,160 @@
+import { totalmem } from 'node:os';
+import { writeAtomically } from '../formats/atomic-file.js';
+import { formatMatrix, type Notify, openTable, type Table } from '../formats/csv.js';
+import { columnName, countsUp } from '../formats/csv-layout.js';
+import { InputError } from '../formats/input-error.js';
+import { excerpt } from '../formats/text.js';
+
+const MAX_DIMENSIONS = 3;
+/** The longest typed array of Node 20. */
+const MAX_VALUES = 2 ** 32;
+
+export interface Ensemble {
+  /** The length of the state. */
+  readonly size: number;
+  readonly members: number;
+  /** A row for each state element, a column for each member. */
+  readonly values: Float64Array;
+}
+
+export interface ObservationList {
+  /** The observed elements, counted from 0. */
+  readonly indices: Int32Array;
+  readonly values: Float64Array;
+  readonly variances: Float64Array;
+}
+
+export interface Coordinates {
+  readonly dimensions: number;
+  /** `dimensions` values for each state element. */
+  readonly coordinates: Float64Array;
+}
+
+/** Streams a table straight into shared memory. */
+async function readMatrix(path: string, table: Table, notify: Notify | undefined): Promise<Float64Array> {
+  const { columns, rowNumbers } = table;
+  const [first, width, limit] = [columns[0], columns.length, await table.rowLimit()];
+  if (limit * width > Math.min(MAX_VALUES, totalmem() / 8)) {
+    throw new InputError(`${path}: ${limit} rows of ${width} values are more than fit in memory`);
+  }
+  const values = new Float64Array(new SharedArrayBuffer(8 * limit * width));
+  let [rows, start] = [0, 1];
+  await table.read((row, line) => {
+    if (rows === limit) throw new InputError(`${path}: the file changed while it was being read`);
+    if (rowNumbers !== undefined) {
+      if (rows === 0 && row[rowNumbers] === 0) start = 0;
+      if (row[rowNumbers] !== start + rows) {
+        throw new InputError(
+          `${path}:${line}: the header marks column ${rowNumbers + 1} as row numbers, so ${start + rows} was expected, not ${row[rowNumbers]}; sort the rows, or rename the column if it is data`,
+        );
+      }
+    }
+    for (let column = 0, at = rows * width; column < width; column++) values[at + column] = row[first + column];
+    rows++;
+  }, notify);
+  return values.subarray(0, rows * width);
+}
+
+/** Among real numbers, a first row or column that reads 0, 1, 2, … is probably labels that nothing marks as such. */
+function refuseUnmarkedLabels(path: string, { sample, columns, header, rowNumbers }: Table): void {
+  const rows = sample.map(({ cells }) => cells.slice(columns[0]));
+  const labels = (cells: string[], others: string[]): boolean =>
+    countsUp(cells) &&
+    (cells[0] === '0' ? cells.length > 2 : cells.length > 3) &&
+    2 * others.filter((cell) => /[.,]/.test(cell)).length > others.length;
+  const place = `${path}:${sample[0].line}`;
+  if (!header && labels(rows[0], rows.slice(1).flat())) {
+    throw new InputError(
+      `${place}: ${excerpt(rows[0].join())} may be a header or a state element; start a header with #, or write values with a decimal point`,
+    );
+  }
+  const firstColumn = rows.map((cells) => cells[0]);
+  const otherColumns = rows.flatMap((cells) => cells.slice(1));
+  if (rowNumbers === undefined && labels(firstColumn, otherColumns)) {
+    throw new InputError(
+      `${place}: column ${columns[0] + 1} (${excerpt(firstColumn.join())}) may be row numbers or a member; head row numbers with "index", or write values with a decimal point`,
+    );
+  }
+}
+
+/** Reads an ensemble into shared memory, never holding more than a small part of the text. */
+export async function readEnsemble(path: string, notify?: Notify): Promise<Ensemble> {
+  const table = await openTable(path);
+  const members = table.columns.length;
+  if (members < 2) {
+    throw new InputError(
+      `${path}:${table.widthLine}: has only one column; an ensemble needs a column for each of at least 2 members, and a row for each state element`,
+    );
+  }
+  if (['index', 'value', 'std'].every((name) => table.header?.cells.some((cell) => columnName(cell) === name))) {
+    throw new InputError(`${path}:${table.widthLine}: this is the header of observations, but an ensemble is needed`);
+  }
+  refuseUnmarkedLabels(path, table);
+  const values = await readMatrix(path, table, notify);
+  return { size: values.length / members, members, values };
+}
+
+/** Reads the position of each of the `size` state elements. */
+export async function readCoordinates(path: string, size: number, notify?: Notify): Promise<Coordinates> {
+  const table = await openTable(path);
+  const dimensions = table.columns.length;
+  if (dimensions > MAX_DIMENSIONS) {
+    throw new InputError(
+      `${path}:${table.widthLine}: has ${dimensions} columns; coordinates need a row for each state element, with 1 to ${MAX_DIMENSIONS} columns`,
+    );
+  }
+  const coordinates = await readMatrix(path, table, notify);
+  if (coordinates.length !== size * dimensions) {
+    throw new InputError(
+      `${path}: has ${coordinates.length / dimensions} rows of coordinates, but the state has ${size} elements; give one row for each`,
+    );
+  }
+  return { dimensions, coordinates };
+}
+
+/** Reads observations of a state of `size` elements from the columns `index`, `value` and `std`. */
+export async function readObservations(path: string, size: number, notify?: Notify): Promise<ObservationList> {
+  const table = await openTable(path, ['index', 'value', 'std']);
+  const others = table.header?.cells.filter((cell, column) => cell !== '' && !table.columns.includes(column)) ?? [];
+  const time = others.find((cell) => /^(?:step|time|cycle)$/.test(columnName(cell)));
+  const place = `${path}:${table.widthLine}`;
+  if (time !== undefined) {
+    throw new InputError(
+      `${place}: has the column "${time}", but one analysis takes one time; keep its rows and drop the column`,
+    );
+  }
+  if (others.length > 0) notify?.(`${place}: only index, value and std are used, not ${excerpt(others.join(', '))}`);
+
+  const limit = await table.rowLimit();
+  const [indices, values, variances] = [new Int32Array(limit), new Float64Array(limit), new Float64Array(limit)];
+  let count = 0;
+  await table.read((row, line) => {
+    const [index, value, std] = table.columns.map((column) => row[column]);
+    const refuse = (reason: string): never => {
+      throw new InputError(`${path}:${line}: ${reason}`);
+    };
+    if (count === limit) refuse('the file changed while it was being read');
+    if (!Number.isInteger(index)) refuse(`index = ${index}: must be a whole number`);
+    if (index < 1 || index > size)
+      refuse(`index = ${index}: outside the state, whose elements count from 1 to ${size}`);
+    if (std <= 0) refuse(`std = ${std}: the error's standard deviation must be above 0`);
+    const variance = std * std;
+    if (!Number.isFinite(variance + 1 / variance)) refuse(`std = ${std}: its square is beyond double precision`);
+    [indices[count], values[count], variances[count]] = [index - 1, value, variance];
+    count++;
+  });
+  return { indices: indices.slice(0, count), values: values.slice(0, count), variances: variances.slice(0, count) };
+}
+
+/** Writes an ensemble atomically, so that it reads back to the same bits. */
+export async function writeEnsemble(path: string, { size, members, values }: Ensemble): Promise<void> {
+  if (values.length !== size * members) {
+    throw new RangeError(`an ensemble of ${size} × ${members} cannot have ${values.length} values`);
+  }
+  for (let at = 0; at < values.length; at++) {
+    if (Number.isFinite(values[at])) continue;
+    const where = `element ${Math.floor(at / members) + 1} of member ${(at % members) + 1}`;
+    throw new Error(`${path} was not written: ${where} is ${values[at]}`);
+  }
+  await writeAtomically(path, formatMatrix(values, members));
+}

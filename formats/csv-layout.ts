@@ -1,0 +1,167 @@
+import { BLANKS, type CsvRecord, isComment, isNumber, isValue, splitCells } from './csv-cells.js';
+import { InputError } from './input-error.js';
+import { excerpt } from './text.js';
+
+/** Where several read a file equally well, the earlier wins. */
+const DELIMITERS = [';', '\t', '|', ',', BLANKS];
+
+/** Headings of a first column that only numbers the rows. */
+const ROW_NUMBERS = /^(?:|#|i|id|idx|index|no\.?|nr\.?|row|element|state|cell|unnamed: 0)$/i;
+
+export interface Row {
+  readonly cells: readonly string[];
+  readonly line: number;
+}
+
+export interface Layout {
+  readonly delimiter: string;
+  /** The number of cells in a row, and the line that sets it. */
+  readonly width: number;
+  readonly widthLine: number;
+  /** The line on which the numbers start. */
+  readonly firstLine: number;
+  /** The columns to read, counted from 0. */
+  readonly columns: readonly number[];
+  readonly header?: Row;
+  /** A column that the header marks as row numbers. It is not among `columns`. */
+  readonly rowNumbers?: number;
+  /** The first rows of numbers. */
+  readonly sample: readonly Row[];
+}
+
+/** Excel's `sep=;` line settles the delimiter. */
+function candidates(head: readonly CsvRecord[]): { delimiters: string[]; records: readonly CsvRecord[] } {
+  const declared = /^"?sep=(\\t|[^\w.+"-])"?[,;\s]*$/i.exec(head[0]?.text ?? '')?.[1];
+  if (declared === undefined) return { delimiters: DELIMITERS, records: head };
+  return { delimiters: [declared === '\\t' ? '\t' : declared], records: head.slice(1) };
+}
+
+function rowsOf(records: readonly CsvRecord[], delimiter: string): Row[] {
+  return records
+    .filter(({ text }) => !isComment(text))
+    .map(({ text, line }) => ({ cells: splitCells(text, delimiter), line }))
+    .filter(({ cells }) => cells.length > 0);
+}
+
+const filled = ({ cells }: Row): string[] => cells.filter((cell) => cell !== '');
+
+/** Rewards many numbers, and the more so the larger their share of the row. */
+function fitness(rows: readonly Row[]): number {
+  return rows.reduce((sum, row) => sum + filled(row).filter(isValue).length ** 2 / filled(row).length, 0);
+}
+
+/** Whether the cells are 0, 1, 2, … or 1, 2, 3, … */
+export function countsUp(cells: readonly string[]): boolean {
+  const start = cells[0] === '0' ? 0 : 1;
+  return cells.length > 1 && cells.every((cell, i) => cell === String(start + i));
+}
+
+/** A header such as pandas writes above an index: a name or nothing, then the numbers of the columns. */
+function numbersColumns({ cells }: Row, below: Row | undefined): boolean {
+  return !isValue(cells[0]) && countsUp(cells.slice(1)) && isNumber(below?.cells[0] ?? '');
+}
+
+/** The first row that is, or was meant to be, numbers. A mistyped one must be refused, not skipped as a title. */
+function firstDataRow(rows: readonly Row[]): number {
+  const clean = rows.findIndex((row, i) => filled(row).every(isValue) && !numbersColumns(row, rows[i + 1]));
+  return rows.findIndex((row, i) => {
+    if (i === clean) return true;
+    if (numbersColumns(row, rows[i + 1])) return false;
+    const cells = filled(row);
+    const asWide = clean < 0 || cells.length === filled(rows[clean]).length;
+    return isNumber(cells[0]) || (asWide && (cells.some(isValue) || cells.every((cell) => /^[+-]?\.?\d/.test(cell))));
+  });
+}
+
+/** Whether the text just above the numbers names their columns, as opposed to being a title. */
+function isHeader(row: Row, width: number, delimiter: string): boolean {
+  const names = filled(row);
+  if (row.cells.length === width || names.every((name) => /^[a-z]$/i.test(name))) return true;
+  return delimiter !== BLANKS && names.length > 1 && names.every((name) => /^\w+$/.test(name));
+}
+
+/** In `1,05,2,5` the commas are both decimal and between cells. Only a fraction starts with a zero. */
+function refuseSplitDecimals(path: string, rows: readonly Row[]): void {
+  if (!rows.every(({ cells }) => cells.every((cell) => /^[+-]?\d+(?:e[+-]?\d+)?$/i.test(cell)))) return;
+  for (const { cells, line } of rows) {
+    const at = cells.findIndex(
+      (cell, i) => i % 2 === 1 && /^\d/.test(cell) && (/^0\d/.test(cell) || cells[i - 1] === '-0'),
+    );
+    if (at < 0) continue;
+    throw new InputError(
+      `${path}:${line}: "${excerpt(`${cells[at - 1]},${cells[at]}`)}" may be one number or two; write decimal points, or start the file with the line "sep=," for two`,
+    );
+  }
+}
+
+/** The layout of a table that is numbers throughout, from the records at its start. */
+export function matrixLayout(path: string, head: readonly CsvRecord[]): Layout {
+  const { delimiters, records } = candidates(head);
+  const { delimiter, rows } = delimiters
+    .map((delimiter) => ({ delimiter, rows: rowsOf(records, delimiter) }))
+    .reduce((best, next) => (fitness(next.rows) > fitness(best.rows) ? next : best));
+  const start = firstDataRow(rows);
+  if (start < 0) {
+    const found = rows.length > 0 ? `; line ${rows[0].line} is "${excerpt(rows[0].cells.join(delimiter))}"` : '';
+    throw new InputError(`${path}: has no rows of numbers${found}`);
+  }
+  const sample = rows.slice(start);
+  if (delimiter === ',' && delimiters.length > 1) refuseSplitDecimals(path, sample);
+
+  const above: Row | undefined = rows[start - 1];
+  const header = above && isHeader(above, sample[0].cells.length, delimiter) ? above : undefined;
+  const { cells, line: widthLine } = header ?? sample[0];
+  // A table need not start in a sheet's first column.
+  const margin = Math.min(...[header ?? sample[0], ...sample].map((row) => row.cells.findIndex((cell) => cell !== '')));
+  const numbered =
+    header && cells.length > margin + 1 && (ROW_NUMBERS.test(cells[margin]) || numbersColumns(header, sample[0]));
+  return {
+    delimiter,
+    width: cells.length,
+    widthLine,
+    firstLine: sample[0].line,
+    columns: [...cells.keys()].slice(numbered ? margin + 1 : margin),
+    header,
+    rowNumbers: numbered ? margin : undefined,
+    sample,
+  };
+}
+
+/** A heading in lower case, without a unit in brackets or the # that NumPy puts before a header. */
+export const columnName = (cell: string): string => /^[#%\s]*([^([]*)/.exec(cell)?.[1].trim().toLowerCase() ?? '';
+
+/** The layout of a table whose header has the given lower-case names, in any order and perhaps among others. */
+export function namedLayout(path: string, head: readonly CsvRecord[], names: readonly string[]): Layout {
+  const { delimiters, records } = candidates(head);
+  const attempts = records.flatMap(({ text, line }) =>
+    delimiters.map((delimiter) => {
+      const cells = splitCells(text.replace(/^\s*[#%] *(?=["\w])/, ''), delimiter);
+      const found = cells.map(columnName);
+      const missing = names.filter((name) => !found.includes(name));
+      return { delimiter, text, line, cells, found, missing };
+    }),
+  );
+  const wanted = `a header line ${names.join()}`;
+  if (attempts.length === 0) throw new InputError(`${path}: is empty; it needs ${wanted}`);
+  // A comment may mention the names too, so it counts as the header only if no other line does.
+  const rank = ({ missing, text }: (typeof attempts)[number]): number => 2 * missing.length + Number(isComment(text));
+  const { delimiter, text, line, cells, found, missing } = attempts.reduce((a, b) => (rank(b) < rank(a) ? b : a));
+  if (missing.length > 0) {
+    const lack = missing.length < names.length ? `no column is named ${missing.join(' or ')}; ` : '';
+    throw new InputError(`${path}:${line}: ${lack}expected ${wanted}, found "${excerpt(text)}"`);
+  }
+  const twice = names.find((name) => found.indexOf(name) !== found.lastIndexOf(name));
+  if (twice) throw new InputError(`${path}:${line}: two columns are named ${twice}; keep one`);
+
+  const columns = names.map((name) => found.indexOf(name));
+  const rows = rowsOf(records, delimiter);
+  const early = rows.find((row) => row.line < line && columns.every((column) => isNumber(row.cells[column] ?? '')));
+  if (early) throw new InputError(`${path}:${early.line}: numbers stand above the header on line ${line}; move it up`);
+  const below = rows.filter((row) => row.line > line);
+  // A row of units may follow the header, but a row of missing values is not one.
+  const units =
+    below.length > 1 && !below[0].cells.some((cell) => /^[+-]?\.?\d/.test(cell)) && !filled(below[0]).every(isValue);
+  const sample = below.slice(units ? 1 : 0);
+  const firstLine = units ? sample[0].line : line + text.split('\n').length;
+  return { delimiter, width: cells.length, widthLine: line, firstLine, columns, header: { cells, line }, sample };
+}
