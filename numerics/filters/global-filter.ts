@@ -31,7 +31,8 @@ export function globalFilter(setup: FilterSetup, scheme: Scheme): Filter {
       const innovations = innovationsOf(observations, observed, members);
       const all = selectAll(innovations.count);
       const forget = options.type_forget === 1 ? adaptiveForget(innovations, all, options.forget) : options.forget;
-      system.load(innovations, all, forget);
+      // With many observations L is as large as the ensemble, so it is scaled in place.
+      system.load(innovations, all, forget, innovations.anomalies);
       const transform = solve(cycle);
       return blockwise(setup, (block) => transform.apply(block));
     },

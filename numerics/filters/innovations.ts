@@ -22,15 +22,19 @@ export function innovationsOf(observations: Observations, observed: Float64Array
   const departures = new Float64Array(count);
   for (let i = 0; i < count; i++) {
     departures[i] = observations.values[i] - project(members, observed, i * members, anomalies, i * rank);
-    let sum = 0;
-    for (let j = i * rank; j < (i + 1) * rank; j++) sum += anomalies[j] * anomalies[j];
-    squares[i] = sum;
-    if (!Number.isFinite(sum + departures[i])) {
+    squares[i] = sumOfSquares(anomalies, i * rank, (i + 1) * rank);
+    if (!Number.isFinite(squares[i] + departures[i])) {
       const element = observations.indices[i] + 1;
       throw new Error(`observation ${i + 1}, of state element ${element}, or its forecast is not finite or too large`);
     }
   }
   return { members, count, anomalies, squares, departures, variances: observations.variances.slice() };
+}
+
+function sumOfSquares(values: Float64Array, from: number, to: number): number {
+  let sum = 0;
+  for (let j = from; j < to; j++) sum += values[j] * values[j];
+  return sum;
 }
 
 /** Some of the observations: the first `count` of `indices`, each with the weight g at the same place. */

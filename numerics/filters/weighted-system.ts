@@ -26,10 +26,15 @@ export class WeightedSystem {
     this.rank = members - 1;
   }
 
-  load(innovations: Innovations, selection: Selection, forget: number): void {
+  /** Z is built in `z`. For a selection in rising order, that may be L itself. */
+  load(
+    innovations: Innovations,
+    selection: Selection,
+    forget: number,
+    z: Float64Array = this.zScratch.reserve(selection.count * this.rank),
+  ): void {
     const { rank } = this;
     const { anomalies, departures, variances } = innovations;
-    const z = this.zScratch.reserve(selection.count * rank);
     const e = this.eScratch.reserve(selection.count);
     let count = 0;
     for (let place = 0; place < selection.count; place++) {

@@ -31,11 +31,7 @@ const problems = (type_trans: number[]) =>
       }),
     )
     .filter(([{ filtertype, type_forget }]) => filtertype % 2 === 1 || type_forget < 2)
-    .map(([options, shape]) => randomProblem(filterOptions(options), shape));
-
-function filterOptions<Options extends { filtertype: number }>(options: Options) {
-  return options.filtertype % 2 === 1 ? options : { ...options, locweight: 0 };
-}
+    .map(([options, shape]) => randomProblem(options, shape));
 
 describe('the analysis', () => {
   it('follows the definition for all options and shapes', () => {
@@ -45,6 +41,17 @@ describe('the analysis', () => {
       }),
       { seed: 1, numRuns: 400 },
     );
+  });
+
+  it.each([
+    { cradius: 6, variance: 1, tolerance: 1e-12 },
+    { cradius: 20, variance: 1, tolerance: 1e-12 },
+    { cradius: 6, variance: 1e-3, tolerance: 1e-9 },
+    { cradius: 20, variance: 1e-3, tolerance: 1e-9 },
+  ])('follows it for 40 members, well conditioned or not: %o', ({ cradius, variance, tolerance }) => {
+    const options = { filtertype: 7, forget: 0.95, cradius, sradius: cradius, locweight: 2 };
+    const problem = randomProblem(options, { members: 40, count: 80, variance });
+    expect(largestGap(analyse(problem), textbookAnalysis(problem))).toBeLessThan(tolerance);
   });
 
   describe.each(FILTERS)('of filtertype %i', (filtertype) => {
