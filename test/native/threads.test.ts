@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { runBuilt } from './child.js';
 
 // Four threads repeat their own calculations at once, and then the main thread does each alone. Unguarded, a build of
-// OpenBLAS without locks gets hundreds of these small products wrong.
+// OpenBLAS without locks gets some of these small products wrong.
 const stress = `
   import { createHash } from 'node:crypto';
   import { once } from 'node:events';
