@@ -5,6 +5,7 @@ import { columnName, countsUp } from '../formats/csv-layout.js';
 import { InputError } from '../formats/input-error.js';
 import { excerpt } from '../formats/text.js';
 
+const MAX_MEMBERS = 100_000;
 const MAX_DIMENSIONS = 3;
 /** The longest typed array of Node 20. */
 const MAX_VALUES = 2 ** 32;
@@ -30,10 +31,19 @@ export interface Coordinates {
   readonly coordinates: Float64Array;
 }
 
+/** The headings of the columns that are not read. */
+function unusedColumns(path: string, { header, columns, rowNumbers }: Table, notify: Notify | undefined): string[] {
+  const read = new Set([...columns, rowNumbers]);
+  const names = header?.cells.filter((cell, column) => cell !== '' && !read.has(column)) ?? [];
+  if (names.length > 0) notify?.(`${path}:${header?.line}: these columns are not used: ${excerpt(names.join(', '))}`);
+  return names;
+}
+
 /** Streams a table straight into shared memory. */
 async function readMatrix(path: string, table: Table, notify: Notify | undefined): Promise<Float64Array> {
   const { columns, rowNumbers } = table;
-  const [first, width, limit] = [columns[0], columns.length, await table.rowLimit()];
+  const [width, limit] = [columns.length, await table.rowLimit()];
+  unusedColumns(path, table, notify);
   if (limit * width > Math.min(MAX_VALUES, totalmem() / 8)) {
     throw new InputError(`${path}: ${limit} rows of ${width} values are more than fit in memory`);
   }
@@ -49,7 +59,7 @@ async function readMatrix(path: string, table: Table, notify: Notify | undefined
         );
       }
     }
-    for (let column = 0, at = rows * width; column < width; column++) values[at + column] = row[first + column];
+    for (let column = 0, at = rows * width; column < width; column++) values[at + column] = row[columns[column]];
     rows++;
   }, notify);
   return values.subarray(0, rows * width);
@@ -57,7 +67,7 @@ async function readMatrix(path: string, table: Table, notify: Notify | undefined
 
 /** Among real numbers, a first row or column that reads 0, 1, 2, … is probably labels that nothing marks as such. */
 function refuseUnmarkedLabels(path: string, { sample, columns, header, rowNumbers }: Table): void {
-  const rows = sample.map(({ cells }) => cells.slice(columns[0]));
+  const rows = sample.map(({ cells }) => columns.map((column) => cells[column] ?? ''));
   const labels = (cells: string[], others: string[]): boolean =>
     countsUp(cells) &&
     (cells[0] === '0' ? cells.length > 2 : cells.length > 3) &&
@@ -86,6 +96,11 @@ export async function readEnsemble(path: string, notify?: Notify): Promise<Ensem
       `${path}:${table.widthLine}: has only one column; an ensemble needs a column for each of at least 2 members, and a row for each state element`,
     );
   }
+  if (members > MAX_MEMBERS) {
+    throw new InputError(
+      `${path}:${table.widthLine}: has ${members} columns, but the limit is ${MAX_MEMBERS} members; each row must be a state element and each column a member`,
+    );
+  }
   if (['index', 'value', 'std'].every((name) => table.header?.cells.some((cell) => columnName(cell) === name))) {
     throw new InputError(`${path}:${table.widthLine}: this is the header of observations, but an ensemble is needed`);
   }
@@ -103,7 +118,10 @@ export async function readCoordinates(path: string, size: number, notify?: Notif
       `${path}:${table.widthLine}: has ${dimensions} columns; coordinates need a row for each state element, with 1 to ${MAX_DIMENSIONS} columns`,
     );
   }
-  const coordinates = await readMatrix(path, table, notify);
+  const name = (column: number): string => columnName(table.header?.cells[column] ?? '');
+  const byAxis = table.columns.every((column) => /^[xyz]$/.test(name(column)));
+  const columns = byAxis ? table.columns.toSorted((a, b) => name(a).localeCompare(name(b))) : table.columns;
+  const coordinates = await readMatrix(path, { ...table, columns }, notify);
   if (coordinates.length !== size * dimensions) {
     throw new InputError(
       `${path}: has ${coordinates.length / dimensions} rows of coordinates, but the state has ${size} elements; give one row for each`,
@@ -115,15 +133,12 @@ export async function readCoordinates(path: string, size: number, notify?: Notif
 /** Reads observations of a state of `size` elements from the columns `index`, `value` and `std`. */
 export async function readObservations(path: string, size: number, notify?: Notify): Promise<ObservationList> {
   const table = await openTable(path, ['index', 'value', 'std']);
-  const others = table.header?.cells.filter((cell, column) => cell !== '' && !table.columns.includes(column)) ?? [];
-  const time = others.find((cell) => /^(?:step|time|cycle)$/.test(columnName(cell)));
-  const place = `${path}:${table.widthLine}`;
+  const time = unusedColumns(path, table, notify).find((cell) => /^(?:step|time|cycle)$/.test(columnName(cell)));
   if (time !== undefined) {
     throw new InputError(
-      `${place}: has the column "${time}", but one analysis takes one time; keep its rows and drop the column`,
+      `${path}:${table.widthLine}: has the column "${time}", but one analysis takes one time; keep its rows and drop the column`,
     );
   }
-  if (others.length > 0) notify?.(`${place}: only index, value and std are used, not ${excerpt(others.join(', '))}`);
 
   const limit = await table.rowLimit();
   const [indices, values, variances] = [new Int32Array(limit), new Float64Array(limit), new Float64Array(limit)];

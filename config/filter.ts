@@ -69,7 +69,7 @@ export const filterKeys = {
   forget: real({ default: 1, above: 0, help: 'the forgetting factor; the covariance is inflated by 1/forget' }),
   type_forget: integer({ default: 0, help: 'the forgetting factor is 0 fixed, 1 adaptive, 2 adaptive in each domain' }),
   type_trans: integer({ default: 0, help: 'the transform is 0 deterministic, 1 or 2 randomly rotated' }),
-  type_sqrt: integer({ default: 0, help: 'the square root is 0 symmetric, 1 Cholesky' }),
+  type_sqrt: integer({ default: 0, choices: [0, 1], help: 'the square root is 0 symmetric, 1 Cholesky' }),
   cradius: real({ optional: true, min: 0, help: 'a local filter uses the observations within this distance' }),
   sradius: real({ optional: true, min: 0, help: 'the length scale of the weights; by default cradius' }),
   locweight: integer({

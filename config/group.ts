@@ -55,6 +55,8 @@ export class Group<K extends Keys> {
   constructor(
     readonly name: string,
     readonly keys: K,
+    /** The file that the group is read from, if any. */
+    private readonly file?: string,
   ) {}
 
   declares(word: string): boolean {
@@ -118,7 +120,7 @@ export class Group<K extends Keys> {
       if (key.optional) return undefined;
       const form = key.perLevel && this.levels > 1 ? Array(this.levels).fill('VALUE').join() : 'VALUE';
       throw new InputError(
-        `${name} is missing (${key.help}); set it in &${this.name}, or add the argument ${name}=${form}`,
+        `${this.file ? `${this.file}: ` : ''}${name} is missing (${key.help}); set it in &${this.name}, or add the argument ${name}=${form}`,
       );
     }
     if (gap >= 0) {

@@ -19,6 +19,8 @@ export interface PfasstSources {
 
 /** What the user wrote, before it is checked against a problem. */
 export interface PfasstInput {
+  /** The file behind each group, if any. */
+  readonly files: { readonly PF_PARAMS?: string; readonly PARAMS?: string };
   /** From the lowest precedence to the highest. */
   readonly entries: readonly Entry[];
   /** The keys given that are not those of PF_PARAMS, in lower case. */
@@ -124,5 +126,5 @@ export function readPfasstInput({ file, overrides = [], values = {} }: PfasstSou
     entries = [...theirs.filter((entry) => !namesPfasstFile(entry)), ...own.filter(namesPfasstFile), ...rest];
   }
   const parameterNames = [...new Set(entries.filter(isParameter).map(({ name }) => name.toLowerCase()))];
-  return { entries, parameterNames, notices };
+  return { files: { PF_PARAMS: other ?? file, PARAMS: file }, entries, parameterNames, notices };
 }

@@ -44,11 +44,11 @@ export const pfasstKeys = {
 };
 
 /** A key that is accepted only at the value that asks for nothing. */
-function unsupported(idle: number | boolean, feature: string): Key<Scalar | undefined> {
+function unsupported(idle: number | boolean, feature: string): Key<Scalar> {
   const shown = typeof idle === 'boolean' ? `.${idle}.` : idle;
   return {
     type: typeof idle === 'boolean' ? 'logical' : 'integer',
-    optional: true,
+    default: idle,
     help: feature,
     check: (value) =>
       value === idle ? undefined : `${feature} is not supported; remove the key, or set it to ${shown}`,

@@ -85,8 +85,8 @@ function parameterReport(group: Group<Keys>, steps: TimeSteps): Setting[] {
 
 /** Checks the input against the keys of PF_PARAMS and those of a problem. */
 export function resolvePfasst<K extends Keys>(input: PfasstInput, problemKeys: K): ResolvedPfasst<K> {
-  const method: MethodGroup = new Group('PF_PARAMS', methodKeys);
-  const problem = new Group('PARAMS', parameterKeys(problemKeys));
+  const method: MethodGroup = new Group('PF_PARAMS', methodKeys, input.files.PF_PARAMS);
+  const problem = new Group('PARAMS', parameterKeys(problemKeys), input.files.PARAMS);
   const groups = [method, problem] as readonly Group<Keys>[];
   const notices = [...input.notices];
   for (const entry of input.entries) {
@@ -107,11 +107,12 @@ export function resolvePfasst<K extends Keys>(input: PfasstInput, problemKeys: K
   const settings = { ...Object.fromEntries(active), nsteps, dt } as PfasstSettings;
   const values: Values<Keys> = { ...problem.values(), nsteps, dt };
   const parameters = Object.keys(problemKeys).map((name) => [name, values[declaredName(sharedKeys, name) ?? name]]);
+  const shown = method.report().filter(({ key, source }) => key in pfasstKeys || source !== 'default');
 
   return {
     settings,
     parameters: Object.fromEntries(parameters),
-    report: [...method.report(), ...parameterReport(groups[1], steps)],
+    report: [...shown, ...parameterReport(groups[1], steps)],
     notices: [
       ...notices,
       ...steps.notices,

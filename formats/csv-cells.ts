@@ -16,7 +16,7 @@ export interface CsvRecord {
 
 /** Spreadsheet errors such as #N/A and #DIV/0! are values, and must not hide their row. */
 export const isComment = (text: string): boolean =>
-  /^\s*(?:#(?!N\/?[AVB]\b|[A-Z/0]+[!?]|#+\s*[,;\t])|[%!]|\/\/)/.test(text);
+  /^\s*(?:#(?!N\/?[AVB]\b|[A-Z/0]+[!?]|#+\s*[,;\t])|[%!]|\/\/|```)/.test(text);
 
 /** Gathers lines into records. */
 export class RecordJoiner {
@@ -70,7 +70,8 @@ export function splitCells(record: string, delimiter: string): string[] {
 /** Fortran drops the E only from three-digit exponents; `2024-01` is not a number. */
 const NUMBER = /^[+-]?(?:(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:[ed][+-]?\d+)?|\d*\.\d+[+-]\d{3})$/i;
 const GROUPED = /^[+-]?\d{1,3}(?:[,.' ’]\d{3})+(?:[.,]\d+)?$/;
-const NOT_FINITE = /^[+-]?(?:nan|inf(?:inity)?|∞|n\/?a|n\.a\.|null|none|missing|[-–—?.*]+|#[\w/#!?]+)$/i;
+const NOT_FINITE =
+  /^[+-]?(?:nan(?:\(\w*\))?|<na>|inf(?:inity)?|∞|n\/?a|n\.a\.|null|none|missing|[-–—?.*]+|#[\w/#!?]+)$/i;
 
 export const isNumber = (cell: string): boolean => NUMBER.test(cell);
 

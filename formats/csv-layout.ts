@@ -20,6 +20,8 @@ export interface Layout {
   readonly widthLine: number;
   /** The line on which the numbers start. */
   readonly firstLine: number;
+  /** The number of empty columns to the left of the table. */
+  readonly margin: number;
   /** The columns to read, counted from 0. */
   readonly columns: readonly number[];
   readonly header?: Row;
@@ -45,6 +47,8 @@ function rowsOf(records: readonly CsvRecord[], delimiter: string): Row[] {
 
 const filled = ({ cells }: Row): string[] => cells.filter((cell) => cell !== '');
 
+const startsAsNumber = (cell: string): boolean => /^[+-]?\.?\d/.test(cell);
+
 /** Rewards many numbers, and the more so the larger their share of the row. */
 function fitness(rows: readonly Row[]): number {
   return rows.reduce((sum, row) => sum + filled(row).filter(isValue).length ** 2 / filled(row).length, 0);
@@ -61,23 +65,42 @@ function numbersColumns({ cells }: Row, below: Row | undefined): boolean {
   return !isValue(cells[0]) && countsUp(cells.slice(1)) && isNumber(below?.cells[0] ?? '');
 }
 
+/** Whether a row under a header gives units: words or dashes, but no number and no mark of a missing one. */
+function isUnits(row: Row): boolean {
+  return filled(row).every((cell) => /^[-–—]$/.test(cell) || !(isValue(cell) || startsAsNumber(cell)));
+}
+
 /** The first row that is, or was meant to be, numbers. A mistyped one must be refused, not skipped as a title. */
 function firstDataRow(rows: readonly Row[]): number {
-  const clean = rows.findIndex((row, i) => filled(row).every(isValue) && !numbersColumns(row, rows[i + 1]));
+  const heading = (row: Row, i: number): boolean => numbersColumns(row, rows[i + 1]) || (i > 0 && isUnits(row));
+  const clean = rows.findIndex((row, i) => filled(row).every(isValue) && !heading(row, i));
   return rows.findIndex((row, i) => {
     if (i === clean) return true;
-    if (numbersColumns(row, rows[i + 1])) return false;
+    if (heading(row, i)) return false;
     const cells = filled(row);
-    const asWide = clean < 0 || cells.length === filled(rows[clean]).length;
-    return isNumber(cells[0]) || (asWide && (cells.some(isValue) || cells.every((cell) => /^[+-]?\.?\d/.test(cell))));
+    const asWide = cells.length === filled(rows[clean < 0 ? rows.length - 1 : clean]).length;
+    const values = cells.filter(isValue).length;
+    if (isNumber(cells[0]) || 2 * values > cells.length) return true;
+    return asWide && (values > 0 || cells.every(startsAsNumber));
   });
 }
 
-/** Whether the text just above the numbers names their columns, as opposed to being a title. */
-function isHeader(row: Row, width: number, delimiter: string): boolean {
-  const names = filled(row);
-  if (row.cells.length === width || names.every((name) => /^[a-z]$/i.test(name))) return true;
-  return delimiter !== BLANKS && names.length > 1 && names.every((name) => /^\w+$/.test(name));
+/** The row above the numbers that names their columns, if there is one and not just a title. Units may follow it. */
+function findHeader(above: readonly Row[], width: number, delimiter: string): Row | undefined {
+  const [last, before] = above.slice(-2).reverse() as (Row | undefined)[];
+  if (!last) return undefined;
+  const names = filled(last);
+  const words = delimiter !== BLANKS && names.length > 1 && names.every((name) => /^\w+$/.test(name));
+  const named = last.cells.length === width || words || names.every((name) => /^[a-z]$/i.test(name));
+  const units = !named || new Set(names).size < names.length || names.some((name) => /^[-–—([]/.test(name));
+  if (units && before?.cells.length === width && width > 1) return before;
+  return named ? last : undefined;
+}
+
+/** Whether a column holds words, such as remarks or names, and nothing like a number. */
+function isText(sample: readonly Row[], column: number): boolean {
+  const cells = sample.map((row) => row.cells[column] ?? '').filter((cell) => cell !== '');
+  return cells.length > 0 && cells.every((cell) => /^\p{L}/u.test(cell) && !isValue(cell));
 }
 
 /** In `1,05,2,5` the commas are both decimal and between cells. Only a fraction starts with a zero. */
@@ -99,7 +122,8 @@ export function matrixLayout(path: string, head: readonly CsvRecord[]): Layout {
   const { delimiters, records } = candidates(head);
   const { delimiter, rows } = delimiters
     .map((delimiter) => ({ delimiter, rows: rowsOf(records, delimiter) }))
-    .reduce((best, next) => (fitness(next.rows) > fitness(best.rows) ? next : best));
+    .map((attempt) => ({ ...attempt, score: fitness(attempt.rows) }))
+    .reduce((best, next) => (next.score > best.score ? next : best));
   const start = firstDataRow(rows);
   if (start < 0) {
     const found = rows.length > 0 ? `; line ${rows[0].line} is "${excerpt(rows[0].cells.join(delimiter))}"` : '';
@@ -108,21 +132,22 @@ export function matrixLayout(path: string, head: readonly CsvRecord[]): Layout {
   const sample = rows.slice(start);
   if (delimiter === ',' && delimiters.length > 1) refuseSplitDecimals(path, sample);
 
-  const above: Row | undefined = rows[start - 1];
-  const header = above && isHeader(above, sample[0].cells.length, delimiter) ? above : undefined;
+  const header = findHeader(rows.slice(0, start), sample[0].cells.length, delimiter);
   const { cells, line: widthLine } = header ?? sample[0];
   // A table need not start in a sheet's first column.
   const margin = Math.min(...[header ?? sample[0], ...sample].map((row) => row.cells.findIndex((cell) => cell !== '')));
-  const numbered =
-    header && cells.length > margin + 1 && (ROW_NUMBERS.test(cells[margin]) || numbersColumns(header, sample[0]));
+  const used = [...cells.keys()].slice(margin).filter((column) => !header || !isText(sample, column));
+  if (used.length === 0) throw new InputError(`${path}: has no columns of numbers`);
+  const numbered = header && used.length > 1 && (ROW_NUMBERS.test(cells[used[0]]) || numbersColumns(header, sample[0]));
   return {
     delimiter,
     width: cells.length,
     widthLine,
     firstLine: sample[0].line,
-    columns: [...cells.keys()].slice(numbered ? margin + 1 : margin),
+    margin,
+    columns: used.slice(numbered ? 1 : 0),
     header,
-    rowNumbers: numbered ? margin : undefined,
+    rowNumbers: numbered ? used[0] : undefined,
     sample,
   };
 }
@@ -158,10 +183,17 @@ export function namedLayout(path: string, head: readonly CsvRecord[], names: rea
   const early = rows.find((row) => row.line < line && columns.every((column) => isNumber(row.cells[column] ?? '')));
   if (early) throw new InputError(`${path}:${early.line}: numbers stand above the header on line ${line}; move it up`);
   const below = rows.filter((row) => row.line > line);
-  // A row of units may follow the header, but a row of missing values is not one.
-  const units =
-    below.length > 1 && !below[0].cells.some((cell) => /^[+-]?\.?\d/.test(cell)) && !filled(below[0]).every(isValue);
+  const units = below.length > 1 && isUnits(below[0]);
   const sample = below.slice(units ? 1 : 0);
   const firstLine = units ? sample[0].line : line + text.split('\n').length;
-  return { delimiter, width: cells.length, widthLine: line, firstLine, columns, header: { cells, line }, sample };
+  return {
+    delimiter,
+    width: cells.length,
+    widthLine: line,
+    firstLine,
+    margin: 0,
+    columns,
+    header: { cells, line },
+    sample,
+  };
 }

@@ -64,22 +64,18 @@ class RecordReader {
 
   /** Fills `row`, unless the record has no cells. */
   read({ text, line }: CsvRecord, row: Float64Array): boolean {
-    const { delimiter, width, widthLine, firstLine, header } = this.layout;
+    const { delimiter, width, widthLine, firstLine, margin, header } = this.layout;
     const cells = splitCells(text, delimiter);
     if (cells.length === 0) return false;
-    // Beside named columns, others may be left empty. In a matrix, an empty margin must stay empty.
-    const fits = this.named
-      ? cells.length <= width
-      : cells.length === width && !cells.slice(0, this.needed[0]).some(Boolean);
-    if (!fits) {
-      const count = cells.filter((cell, i) => cell !== '' || i >= this.needed[0]).length;
-      const expected = this.named ? width : this.needed.length;
+    const least = this.named ? 0 : this.needed[this.needed.length - 1] + 1;
+    if (cells.length < least || cells.length > width || cells.slice(0, margin).some(Boolean)) {
+      const count = cells.filter((cell, i) => cell !== '' || i >= margin).length;
       const hint = delimiter === ',' && cells.length > width ? '; a decimal comma needs semicolons between cells' : '';
       throw new InputError(
-        `${this.path}:${line}: has ${count} ${count === 1 ? 'value' : 'values'}, but ${header ? 'the header on ' : ''}line ${widthLine} has ${expected}; every row needs the same number${hint}`,
+        `${this.path}:${line}: has ${count} ${count === 1 ? 'value' : 'values'}, but ${header ? 'the header on ' : ''}line ${widthLine} has ${width - margin}; every row needs the same number${hint}`,
       );
     }
-    const hint = line === firstLine && !this.named ? '; if this line is a title or header, start it with #' : '';
+    const hint = line === firstLine && !header ? '; if this line is a title or header, start it with #' : '';
     for (const column of this.needed) row[column] = this.cells.read(cells[column] ?? '', line, column, hint);
     return true;
   }
@@ -103,13 +99,13 @@ export async function openTable(path: string, names?: readonly string[]): Promis
     const records = new RecordReader(path, layout, names !== undefined);
     const row = new Float64Array(layout.width);
     const delimiter = layout.delimiter.charCodeAt(0);
-    const hasMargin = !names && (layout.rowNumbers ?? layout.columns[0]) > 0;
     let mark = -1;
     let [line, lastRow, firstGap] = [0, 0, 0];
     for await (const block of source.blocks()) {
       for (let at = 0; at < block.length; ) {
         const inTable = ++line >= layout.firstLine;
-        const next = inTable && !hasMargin && !joiner.inQuotes ? readPlainRow(block, at, delimiter, mark, row) : -1;
+        const next =
+          inTable && layout.margin === 0 && !joiner.inQuotes ? readPlainRow(block, at, delimiter, mark, row) : -1;
         if (next >= 0) {
           at = next;
           lastRow = line;

@@ -1,0 +1,44 @@
+import { integer, real, text } from './keys.js';
+
+export const rankKey = integer({ default: 1, min: 1, max: 4096, help: 'time processors' });
+
+/** Options of every command that analyses. */
+export const analysisKeys = {
+  seed: integer({ default: 0, min: 0, max: Number.MAX_SAFE_INTEGER, help: 'the seed of every random draw' }),
+  filters: integer({
+    optional: true,
+    min: 1,
+    max: 1024,
+    help: 'filter actors, which share out the rows of the state; by default one for each worker, or one if it is small',
+  }),
+};
+
+export const cycleKeys = {
+  n_modeltasks: integer({ optional: true, min: 1, max: 16_384, help: 'model tasks; by default one for each worker' }),
+  ...analysisKeys,
+};
+
+/** Each model has its own defaults for the optional keys. */
+export const twinKeys = {
+  dim_ens: integer({ optional: true, min: 2, max: 100_000, help: 'ensemble members' }),
+  dim_state: integer({ optional: true, min: 1, max: 100_000_000, help: "the state's length" }),
+  delt_obs: integer({ optional: true, min: 1, max: 1_000_000, help: 'model steps from one analysis to the next' }),
+  rms_obs: real({ optional: true, above: 0, help: "the observations' standard deviation" }),
+  observeEvery: integer({ optional: true, min: 1, help: 'observe every so many state elements' }),
+  cycles: integer({ optional: true, min: 1, max: 1_000_000_000, help: 'analyses' }),
+  burnIn: integer({ optional: true, min: 0, help: 'cycles left out of the scores' }),
+  integrator: text({ default: 'rk4', choices: ['rk4', 'pfasst'], help: 'how model tasks advance the members' }),
+  ranks: { ...rankKey, help: 'time processors of each model task, with --integrator pfasst' },
+  ...cycleKeys,
+};
+
+/** Options of everything that runs actors. */
+export const runKeys = {
+  workers: integer({
+    optional: true,
+    min: 1,
+    max: 256,
+    help: 'threads that host actors; by default one for each core, fewer if the job is small',
+  }),
+  transport: text({ default: 'local', choices: ['local'], help: 'how actors exchange messages' }),
+};
