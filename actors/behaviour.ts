@@ -1,0 +1,41 @@
+import type { AnyStateMachine } from 'xstate';
+import type { Wait } from '../machines/effects.js';
+import type { Address, Message } from './message.js';
+
+/** An actor's view of its host. */
+export interface Port {
+  readonly self: Address;
+  /** The buffer is copied before this returns. */
+  send<M extends Message>(to: Address, message: M): void;
+  /** Sets what the actor takes next. `from` names the sender, for reports of who waits for what. */
+  expect(wait: Wait, from: string): void;
+  /** Holds the actor back until `work` has settled. A rejection is the actor's failure. */
+  until(work: PromiseLike<unknown>): void;
+  now(): number;
+}
+
+/** How far an actor has come. Steps and members count from 1. */
+export interface Whereabouts {
+  readonly step?: number;
+  readonly iteration?: number;
+  readonly member?: number;
+  readonly cycle?: number;
+}
+
+/** A machine together with its effects. */
+export interface Behaviour {
+  readonly machine: AnyStateMachine;
+  readonly input: unknown;
+  /** Others wait on its short answers, so it goes before the actors that compute. */
+  readonly urgent?: boolean;
+  whereabouts(): Whereabouts;
+}
+
+/** An actor to be started: where, and with what plain data. */
+export interface Role {
+  readonly address: Address;
+  readonly input: unknown;
+}
+
+/** Makes the actors of one run on one host. */
+export type Cast = (role: Role, port: Port) => Behaviour | Promise<Behaviour>;

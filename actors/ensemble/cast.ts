@@ -1,0 +1,32 @@
+import { TWIN_MODELS } from '../../models/twins/built-in.js';
+import { realSpace } from '../../numerics/sdc/vector-space.js';
+import type { Cast } from '../behaviour.js';
+import type { RankInput } from '../pfasst/spec.js';
+import { type Experiment, modelExperiment, offlineExperiment } from './experiment.js';
+import type { EnsembleSpec, FilterInput, TaskInput } from './spec.js';
+import { twinExperiment } from './twin-experiment.js';
+
+function experimentOf({ experiment, setup }: EnsembleSpec): Experiment {
+  if (experiment.kind === 'twin') return twinExperiment(experiment, setup);
+  return experiment.kind === 'model' ? modelExperiment(experiment) : offlineExperiment(experiment);
+}
+
+export function ensembleCast(spec: EnsembleSpec): Cast {
+  const experiment = experimentOf(spec);
+  return async ({ address, input }, port) => {
+    if (address.name.startsWith('filter/')) {
+      return (await import('./filter.js')).filter(spec, experiment, input as FilterInput, port);
+    }
+    const twin = spec.experiment;
+    if (address.name.startsWith('model-task/') || twin.kind !== 'twin' || !twin.pfasst) {
+      return (await import('./model-task.js')).modelTask(spec, experiment, input as TaskInput, port);
+    }
+    // The levels differ in their nodes only.
+    const { settings } = twin.pfasst;
+    const { size } = spec.setup;
+    const discretise = () =>
+      settings.nnodes.map(() => ({ equation: TWIN_MODELS[twin.model].equation(size), space: realSpace(size) }));
+    const { timeProcessor } = await import('../pfasst/time-processor.js');
+    return timeProcessor({ settings, discretise, hooks: [] }, input as RankInput, port);
+  };
+}

@@ -1,0 +1,170 @@
+import {
+  type ModelTaskContext,
+  type ModelTaskEvent,
+  modelTaskMachine,
+  type RowsEvent,
+} from '../../machines/model-task.js';
+import type { BlockEvent } from '../../machines/time-processor.js';
+import type { Model } from '../../models/model.js';
+import { kernels } from '../../numerics/linalg/active.js';
+import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
+import { SUPERVISOR } from '../message.js';
+import type { Experiment } from './experiment.js';
+import { type RowRange, rowRanges } from './row-ranges.js';
+import type { EnsembleSpec, TaskInput } from './spec.js';
+
+/** Models with fields of their own that a task is between `distribute_state` and `collect_state` on. */
+const awaited = new WeakSet<Model>();
+
+/** The work of each state of the model task's machine. */
+class Forecaster {
+  phase = { cycle: -1, steps: 0, time: 0 };
+  private readonly ranges: readonly RowRange[];
+  /** The batch in hand, as each filter sent it and will get it back. */
+  private readonly parts: Float64Array[];
+  private batch?: Omit<RowsEvent, 'buffer'>;
+  private column?: number;
+  private readonly state: Float64Array;
+  private started = 0;
+
+  constructor(
+    private readonly spec: EnsembleSpec,
+    private readonly experiment: Experiment,
+    private readonly model: Model,
+    private readonly input: TaskInput,
+    private readonly port: Port,
+  ) {
+    this.ranges = rowRanges(spec.setup.size, input.filters.length);
+    this.parts = this.ranges.map(() => new Float64Array(0));
+    this.state = new Float64Array(spec.setup.size);
+  }
+
+  whereabouts(): Whereabouts {
+    const { batch, column } = this;
+    const member = column !== undefined && column < this.spec.setup.members ? column + 1 : undefined;
+    return batch ? { member, cycle: batch.cycle + 1, step: batch.step } : {};
+  }
+
+  acceptRows({ buffer, ...batch }: RowsEvent): void {
+    this.batch = batch;
+    if (this.parts[batch.filter].length < buffer.length) this.parts[batch.filter] = new Float64Array(buffer.length);
+    this.parts[batch.filter].set(buffer);
+  }
+
+  nextObservation(): void {
+    const { cycle, step } = this.inHand();
+    this.started = this.port.now();
+    if (cycle === this.phase.cycle) return;
+    const answer = this.model.next_observation ? this.model.next_observation(step) : this.experiment.phase(step);
+    const { nsteps, doexit, timenow: time = step * (this.model.dt ?? 1) } = answer ?? {};
+    if (!doexit && !(Number.isSafeInteger(nsteps) && Number.isFinite(time))) {
+      throw new Error(
+        `next_observation must return a whole nsteps and a finite timenow, not ${JSON.stringify(answer)}`,
+      );
+    }
+    this.phase = { cycle, steps: doexit ? 0 : nsteps, time };
+  }
+
+  distribute({ position }: ModelTaskContext): void {
+    const { state, model } = this;
+    this.column = this.inHand().members[position];
+    this.ranges.forEach(({ first, count }, filter) => {
+      state.set(this.parts[filter].subarray(position * count, (position + 1) * count), first);
+    });
+    if (awaited.has(model)) {
+      throw new Error('two model tasks would share the fields of one model; export a function that makes the model');
+    }
+    model.distribute_state?.(state.length, state);
+  }
+
+  integrate(): void {
+    const { state: buffer, model, port } = this;
+    const { steps, time } = this.phase;
+    const { experiment } = this.spec;
+    if (experiment.kind === 'twin' && experiment.pfasst) {
+      const { ranks } = this.input;
+      const block: BlockEvent = {
+        type: 'block',
+        stepsDone: 0,
+        steps: experiment.pfasst.settings.nsteps,
+        time,
+        save: false,
+        buffer,
+      };
+      for (const rank of ranks) port.send(rank, block);
+      port.expect({ types: ['result'] }, ranks[ranks.length - 1].name);
+      return;
+    }
+    const result: unknown = model.advance(buffer, steps, time, (this.column as number) + 1);
+    if (result instanceof Promise) {
+      if (model.distribute_state) awaited.add(model);
+      port.until(result.then((value) => this.checkInPlace(value)).finally(() => awaited.delete(model)));
+    } else {
+      this.checkInPlace(result);
+    }
+  }
+
+  collect({ position }: ModelTaskContext, event: ModelTaskEvent): void {
+    const { state } = this;
+    if (event.type === 'result') state.set(event.buffer);
+    this.model.collect_state?.(state.length, state);
+    if (!Number.isFinite(kernels().maxNorm(state))) {
+      const element = state.findIndex((value) => !Number.isFinite(value));
+      throw new Error(`the forecast has ${state[element]} in element ${element + 1}`);
+    }
+    this.ranges.forEach(({ first, count }, filter) => {
+      this.parts[filter].set(state.subarray(first, first + count), position * count);
+    });
+    this.column = undefined;
+  }
+
+  returnBatch(): void {
+    const { ticket, cycle, members } = this.inHand();
+    const report = {
+      type: 'forecast',
+      ticket,
+      cycle,
+      members,
+      steps: this.phase.steps,
+      milliseconds: this.port.now() - this.started,
+    };
+    this.input.filters.forEach((filter, i) => {
+      this.port.send(filter, { ...report, buffer: this.parts[i].subarray(0, members.length * this.ranges[i].count) });
+    });
+  }
+
+  /** A model that returns its result instead would otherwise seem to stand still. */
+  private checkInPlace(result: unknown): void {
+    if ((Array.isArray(result) || ArrayBuffer.isView(result)) && result !== this.state && !this.model.collect_state) {
+      throw new Error('advance returned a new array; it must change state_p in place');
+    }
+  }
+
+  private inHand(): Omit<RowsEvent, 'buffer'> {
+    return this.batch as Omit<RowsEvent, 'buffer'>;
+  }
+}
+
+export async function modelTask(
+  spec: EnsembleSpec,
+  experiment: Experiment,
+  input: TaskInput,
+  port: Port,
+): Promise<Behaviour> {
+  const model = (await experiment.model?.(port.self.name)) as Model;
+  const task = new Forecaster(spec, experiment, model, input, port);
+  const machine = modelTaskMachine.provide({
+    actions: {
+      expect: (_, wait) => port.expect(wait, 'the filters'),
+      acceptRows: ({ event }) => task.acceptRows(event as RowsEvent),
+      nextObservation: () => task.nextObservation(),
+      distribute: ({ context }) => task.distribute(context),
+      integrate: () => task.integrate(),
+      collect: ({ context, event }) => task.collect(context, event),
+      returnBatch: () => task.returnBatch(),
+      reportExit: () => port.send(SUPERVISOR, { type: 'exit' }),
+    },
+    guards: { exits: () => task.phase.steps <= 0 },
+  });
+  return { machine, input: { filters: input.filters.length }, whereabouts: () => task.whereabouts() };
+}

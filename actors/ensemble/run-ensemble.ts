@@ -1,0 +1,82 @@
+import type { Ensemble } from '../../config/ensemble-files.js';
+import { flagName } from '../../config/flag-names.js';
+import { resolveValues } from '../../config/flags.js';
+import { cycleKeys } from '../../config/run-keys.js';
+import { InputError } from '../../formats/input-error.js';
+import { loadModel, type ModelDefinition, type ModelSource } from '../../models/model.js';
+import { findSource } from '../../models/user-module.js';
+import { SUPERVISOR } from '../message.js';
+import type { RunReport } from '../run-options.js';
+import { StateVector } from '../save-point.js';
+import { supervise } from '../supervisor.js';
+import {
+  type AnalysisOptions,
+  checkFinite,
+  checkObservations,
+  type EnsembleInput,
+  type ObservationSet,
+  readSetup,
+} from './inputs.js';
+import { ensembleJob } from './job.js';
+import type { ModelSpec } from './spec.js';
+
+export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
+  /** A module's path or URL, or the model itself, which keeps the run on the calling thread. */
+  readonly model: string | URL | ModelDefinition;
+  /** One set for each model step, from 1, at which there is an analysis. */
+  readonly observations: readonly (ObservationSet & { readonly step: number })[];
+  /** Model tasks: by default one for each worker. */
+  readonly n_modeltasks?: number;
+}
+
+export interface EnsembleResult extends RunReport {
+  /** The last analysis. */
+  readonly ensemble: Ensemble;
+  readonly cycles: number;
+  /** The model step reached. */
+  readonly step: number;
+  /** The number assimilated. */
+  readonly observations: number;
+  /** The SHA-256 of the ensemble's values. */
+  readonly digest: string;
+}
+
+function checkSchedule(given: EnsembleOptions['observations'], size: number): ModelSpec['observations'] {
+  const sets = given.toSorted((a, b) => a.step - b.step);
+  return sets.map((set, i) => {
+    const place = `observations at step ${set.step}`;
+    if (!Number.isSafeInteger(set.step) || set.step < 1)
+      throw new InputError(`${place}: steps are whole numbers from 1`);
+    if (set.step === sets[i - 1]?.step) throw new InputError(`${place}: given twice; join them into one set`);
+    return { step: set.step, ...checkObservations(set, size, place) };
+  });
+}
+
+/** Cycles a user's model against observations. The ensemble given is left as it is. */
+export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleResult> {
+  const given = { seed: options.seed, filters: options.filters, n_modeltasks: options.n_modeltasks };
+  const { seed, filters, n_modeltasks: tasks } = resolveValues(cycleKeys, given, flagName).values;
+  const model = findSource(options.model, 'model', []) as ModelSource;
+  const hasPrepoststep = (await loadModel(model, SUPERVISOR.name)).prepoststep !== undefined;
+  const { ensemble, setup } = await readSetup(options, seed);
+  checkFinite(ensemble);
+  const { size, members } = ensemble;
+  if (tasks !== undefined && tasks > members)
+    options.onNotice?.(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
+  const observations = checkSchedule(options.observations, size);
+
+  const spec = { kind: 'ensemble', setup, experiment: { kind: 'model', model, observations } } as const;
+  const job = ensembleJob({ spec, state: new StateVector().add(0, ensemble.values), tasks, filters, hasPrepoststep });
+  const { position, state, ledger, report } = await supervise(job, options);
+  const missed = observations.reduce((sum, set) => sum + set.indices.length, 0) - ledger.observations;
+  if (missed > 0)
+    options.onNotice?.(`${missed} observations were not assimilated: next_observation did not stop at their steps`);
+  return {
+    ensemble: { size, members, values: state.copyTo(new Float64Array(size * members)) },
+    cycles: position,
+    step: ledger.step,
+    observations: ledger.observations,
+    digest: state.digest(size * members),
+    ...report,
+  };
+}

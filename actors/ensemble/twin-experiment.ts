@@ -1,0 +1,76 @@
+import { TWIN_MODELS } from '../../models/twins/built-in.js';
+import { blockRows, type FilterSetup } from '../../numerics/filters/filter.js';
+import { RandomStream } from '../../numerics/random.js';
+import { classicalRungeKutta } from '../../numerics/runge-kutta.js';
+import type { Experiment } from './experiment.js';
+import type { Shard } from './shard.js';
+import type { BlockScore, TwinSpec } from './spec.js';
+
+/** The companions' columns. */
+const [TRUTH, FREE] = [0, 1];
+
+/** Σ term(row) over each block of a shard's rows. */
+function blockSums(shard: Shard, term: (row: number) => number): number[] {
+  const rows = blockRows(shard.shape.size);
+  const sums = Array<number>(Math.ceil(shard.count / rows)).fill(0);
+  for (let row = 0; row < shard.count; row++) sums[Math.floor(row / rows)] += term(row);
+  return sums;
+}
+
+function variance(shard: Shard, row: number): number {
+  const { members } = shard.shape;
+  const mean = shard.mean(row);
+  let sum = 0;
+  for (let at = row * members; at < (row + 1) * members; at++) sum += (shard.values[at] - mean) ** 2;
+  return sum / (members - 1);
+}
+
+function score(shard: Shard): () => BlockScore[] {
+  const errors = (estimate: (row: number) => number): number[] =>
+    blockSums(shard, (row) => (estimate(row) - shard.companions[2 * row + TRUTH]) ** 2);
+  const forecast = errors((row) => shard.mean(row));
+  return () => {
+    const analysis = errors((row) => shard.mean(row));
+    const free = errors((row) => shard.companions[2 * row + FREE]);
+    return blockSums(shard, (row) => variance(shard, row)).map((sum, block) => ({
+      forecast: forecast[block],
+      analysis: analysis[block],
+      free: free[block],
+      variance: sum,
+    }));
+  };
+}
+
+/** The truth is drawn like a member and observed with noise. The free run starts from the first ensemble's mean. */
+export function twinExperiment(spec: TwinSpec, { size, members, seed }: FilterSetup): Experiment {
+  const model = TWIN_MODELS[spec.model];
+  const dt = model.dt(size);
+  const indices = new Int32Array(Math.ceil(size / spec.observeEvery)).map((_, i) => i * spec.observeEvery);
+  const variances = new Float64Array(indices.length).fill(spec.deviation ** 2);
+  const network = { indices, variances, values: new Float64Array(0) };
+  return {
+    async model() {
+      const integrate = classicalRungeKutta(model.equation(size), size);
+      return { dt, advance: (state, steps, time) => integrate(state, time, dt, steps) };
+    },
+    phase: (step) => ({ nsteps: step < spec.cycles * spec.stepsPerCycle ? spec.stepsPerCycle : 0 }),
+    observations: () => network,
+    synthesise(observations, companions, cycle) {
+      const random = new RandomStream(seed, 'observation errors', cycle);
+      const values = variances.map((_, i) => companions[2 * i + TRUTH] + spec.deviation * random.normal());
+      return { ...observations, values };
+    },
+    draw(shard) {
+      const state = new Float64Array(size);
+      for (let column = 0; column <= members + TRUTH; column++) {
+        model.draw(
+          column < members ? new RandomStream(seed, 'member', column) : new RandomStream(seed, 'truth'),
+          state,
+        );
+        shard.unpack([column], state.subarray(shard.first));
+      }
+      for (let row = 0; row < shard.count; row++) shard.companions[2 * row + FREE] = shard.mean(row);
+    },
+    score,
+  };
+}

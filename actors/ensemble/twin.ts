@@ -1,0 +1,148 @@
+import { totalmem } from 'node:os';
+import { isLocal, resolveFilter } from '../../config/filter.js';
+import { flagName } from '../../config/flag-names.js';
+import { resolveValues } from '../../config/flags.js';
+import { twinKeys } from '../../config/run-keys.js';
+import { alternatives, didYouMean } from '../../config/suggest.js';
+import { InputError } from '../../formats/input-error.js';
+import { TWIN_MODELS } from '../../models/twins/built-in.js';
+import { lineGeometry, type TwinModel } from '../../models/twins/twin-model.js';
+import type { RunReport } from '../run-options.js';
+import { StateVector } from '../save-point.js';
+import { supervise } from '../supervisor.js';
+import type { AnalysisOptions } from './inputs.js';
+import { type EnsemblePlan, ensembleJob } from './job.js';
+import type { TwinSpec } from './spec.js';
+import { twinIntegration } from './twin-integration.js';
+
+/** Absent numbers take the model's usual set-up. */
+export interface TwinOptions extends AnalysisOptions {
+  /** `lorenz63`, `lorenz96` or `advection-diffusion`. */
+  readonly model: string;
+  readonly dim_ens?: number;
+  readonly dim_state?: number;
+  /** Model steps from one analysis to the next. */
+  readonly delt_obs?: number;
+  /** The observations' standard deviation. */
+  readonly rms_obs?: number;
+  /** Observe every so many state elements. */
+  readonly observeEvery?: number;
+  readonly cycles?: number;
+  /** Cycles left out of the scores; by default at most half of them. */
+  readonly burnIn?: number;
+  /** Model tasks: by default one for each worker. */
+  readonly n_modeltasks?: number;
+  readonly integrator?: 'rk4' | 'pfasst';
+  /** With PFASST: each model task's time processors. */
+  readonly ranks?: number;
+  /** With PFASST: PF_PARAMS assignments such as `niters=4`. */
+  readonly overrides?: readonly string[];
+}
+
+export interface TwinResult extends RunReport {
+  readonly model: string;
+  readonly members: number;
+  readonly cycles: number;
+  readonly burnIn: number;
+  /** The forgetting factor used. Where none is given, it is the one that suits the model's set-up. */
+  readonly forget: number;
+  /** Means over the cycles after the burn-in of the root-mean-square error: of the ensemble mean, and of a free run. */
+  readonly rmse: { readonly forecast: number; readonly analysis: number; readonly free: number };
+  /** Likewise, of the analysis ensemble's standard deviation. */
+  readonly spread: number;
+  /** The SHA-256 of the last analysis ensemble. */
+  readonly digest: string;
+}
+
+function findModel(name: string): TwinModel {
+  if (Object.hasOwn(TWIN_MODELS, name)) return TWIN_MODELS[name];
+  const names = Object.keys(TWIN_MODELS);
+  throw new InputError(`${name}: no such model${didYouMean(name, names) || `; give ${alternatives(names)}`}`);
+}
+
+function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twin: TwinSpec; burnIn: number } {
+  const name = String(options.model).toLowerCase();
+  const model = findModel(name);
+  const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in twinKeys));
+  const { values, refuse, isGiven } = resolveValues(twinKeys, given, flagName);
+  const chosen = Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
+  const {
+    dim_state: size,
+    dim_ens: members,
+    cycles,
+    delt_obs,
+    rms_obs,
+    observeEvery,
+  } = { ...model.defaults, ...chosen };
+  const objection = model.checkSize(size);
+  if (objection) refuse('dim_state', objection);
+  if (16 * size * members > totalmem()) {
+    refuse(
+      isGiven('dim_state') ? 'dim_state' : 'dim_ens',
+      `${members} members of ${size} elements do not fit in memory`,
+    );
+  }
+  const burnIn = values.burnIn ?? Math.min(model.defaults.burnIn, Math.floor(cycles / 2));
+  if (burnIn >= cycles) refuse('burnIn', `leaves none of the ${cycles} cycles to score`);
+  const { n_modeltasks: tasks, filters, ranks, seed } = values;
+  if (tasks !== undefined && tasks > members)
+    notices.push(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
+
+  const overrides = options.overrides ?? [];
+  let pfasst: TwinSpec['pfasst'];
+  if (values.integrator === 'pfasst') {
+    const integration = twinIntegration(overrides, ranks, delt_obs, model.dt(size));
+    notices.push(...integration.notices);
+    pfasst = { ranks, settings: integration.settings };
+  } else if (ranks > 1) refuse('ranks', 'time processors need --integrator pfasst');
+  else if (overrides.length > 0) throw new InputError(`${overrides[0]}: PFASST settings need --integrator pfasst`);
+
+  const filter = resolveFilter({ ...options.filter, forget: options.filter?.forget ?? model.forget });
+  notices.push(...filter.notices);
+  const geometry = isLocal(filter.options) ? lineGeometry(size, model.periodic) : undefined;
+  const twin: TwinSpec = {
+    kind: 'twin',
+    model: name,
+    cycles,
+    stepsPerCycle: delt_obs,
+    observeEvery,
+    deviation: rms_obs,
+    pfasst,
+  };
+  const setup = { options: filter.options, size, members, seed, geometry };
+  return {
+    spec: { kind: 'ensemble', setup, experiment: twin },
+    state: new StateVector(),
+    tasks,
+    filters,
+    burnIn,
+    twin,
+  };
+}
+
+/** Assimilates noisy observations of a known truth, and scores the result against it. */
+export async function runTwin(options: TwinOptions): Promise<TwinResult> {
+  const notices: string[] = [];
+  const plan = planTwin(options, notices);
+  for (const notice of notices) options.onNotice?.(notice);
+  const { size, members } = plan.spec.setup;
+  const { state, ledger, report } = await supervise(ensembleJob(plan), options);
+  const mean = (key: keyof typeof ledger.totals): number => ledger.totals[key] / ledger.scored;
+  const [analysis, spread] = [mean('analysis'), mean('variance')];
+  if (analysis > 3 * spread && analysis > plan.twin.deviation) {
+    options.onNotice?.(
+      'the filter has lost the truth: its error is far above its spread; try a smaller -forget or more members',
+    );
+  }
+  return {
+    model: plan.twin.model,
+    members,
+    cycles: plan.twin.cycles,
+    burnIn: plan.burnIn,
+    forget: plan.spec.setup.options.forget,
+    rmse: { forecast: mean('forecast'), analysis, free: mean('free') },
+    spread,
+    digest: state.digest(size * members),
+    ...report,
+  };
+}

@@ -1,0 +1,49 @@
+import type { Spec } from './casts.js';
+import type { Address, Message, Packet } from './message.js';
+import type { SavePoint } from './save-point.js';
+
+/** What a job may do to set its actors going. */
+export interface Stage {
+  /** The hosts that may be given work. */
+  readonly workers: readonly number[];
+  /** The address that an actor spawned now would have. */
+  address(name: string, host: number): Address;
+  spawn(address: Address, input: unknown): void;
+  send<M extends Message>(to: Address, message: M): void;
+  now(): number;
+}
+
+/** A job's actors at work. */
+export interface Performance {
+  /** The number of actors that contribute to each save point. */
+  readonly savers: number;
+  /** Takes the messages to the supervisor that are the job's own. */
+  receive?(packet: Packet): void;
+}
+
+/** One kind of run, as the supervisor sees it. */
+export interface Job<Ledger, Entry> {
+  readonly spec: Spec;
+  readonly unit: 'step' | 'cycle';
+  /** Steps or cycles in all, if known beforehand. */
+  readonly total?: number;
+  /** The number of workers that the job is large enough to pay for. */
+  readonly usefulWorkers: number;
+  /**
+   * Whose code the actors run. A user's module is kept off the supervisor's thread, which then stays responsive
+   * whatever the module does. Functions given inline cannot leave that thread.
+   */
+  readonly code: 'built-in' | 'module' | 'inline';
+  readonly origin: SavePoint<Ledger>;
+  cast(stage: Stage, from: SavePoint<Ledger>): Performance;
+  /** Enters into the ledger what each saving actor has found since the last save point. */
+  enter(ledger: Ledger, entries: readonly (readonly Entry[])[]): void;
+}
+
+/** A worker thread takes about this long to start, so a job has to save more than that to be given one. */
+const WORKER_START_SECONDS = 0.1;
+
+/** How many workers pay for themselves on work that takes roughly `seconds` on one, in at most `parts` parts. */
+export function workersFor(seconds: number, parts: number): number {
+  return Math.max(1, Math.min(parts, Math.floor(seconds / WORKER_START_SECONDS)));
+}

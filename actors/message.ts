@@ -1,0 +1,35 @@
+/** An actor's identity. A restarted actor has a later epoch, so what was meant for the old one never reaches it. */
+export interface Address {
+  readonly name: string;
+  readonly host: number;
+  readonly epoch: number;
+}
+
+/** Plain data, with at most one bulk buffer. The buffer is the receiver's only while it handles the message. */
+export interface Message {
+  readonly type: string;
+  readonly channel?: number;
+  readonly buffer?: Float64Array;
+}
+
+export interface Packet {
+  readonly from: Address;
+  readonly to: Address;
+  readonly message: Message;
+}
+
+/** A packet that has arrived, with the way to give its buffer back. */
+export interface Delivery extends Packet {
+  readonly release?: (buffer: Float64Array) => void;
+}
+
+export const SUPERVISOR: Address = { name: 'supervisor', host: 0, epoch: 0 };
+
+/** Where a host takes its own orders. */
+export function hostAddress(host: number): Address {
+  return { name: 'host', host, epoch: 0 };
+}
+
+export function releaseBuffer({ message, release }: Delivery): void {
+  if (message.buffer) release?.(message.buffer);
+}

@@ -1,0 +1,21 @@
+import { loadProblem } from '../../models/problems.js';
+import { realSpace } from '../../numerics/sdc/vector-space.js';
+import type { Cast } from '../behaviour.js';
+import type { PfasstSpec, RankInput } from './spec.js';
+import { type Integration, timeProcessor } from './time-processor.js';
+
+export async function pfasstCast(spec: PfasstSpec): Promise<Cast> {
+  const { problem } = await loadProblem(spec.problem);
+  const { settings, parameters } = spec;
+  const integration: Integration = {
+    settings,
+    discretise: () =>
+      spec.mpibuflen.map((mpibuflen, i) => ({
+        equation: problem.equation({ level: i + 1, mpibuflen, parameters }),
+        space: realSpace(mpibuflen),
+      })),
+    hooks: [...(problem.hooks ?? []), ...spec.hooks],
+    exact: problem.exact && ((t, solution) => problem.exact?.(t, solution, parameters)),
+  };
+  return (role, port) => timeProcessor(integration, role.input as RankInput, port);
+}

@@ -1,0 +1,57 @@
+import { type Command, Option } from 'commander';
+import { flagName } from '../config/flag-names.js';
+import type { Keys } from '../config/keys.js';
+import { didYouMean } from '../config/suggest.js';
+import { InputError } from '../formats/input-error.js';
+
+const PLACEHOLDERS = { integer: '<n>', real: '<x>', logical: '<bool>', string: '<word>' };
+
+/** A declared key as an option. Commander knows long flags with two dashes only, so users' spelling is kept beside it. */
+class KeyOption extends Option {
+  readonly spelling: string;
+
+  constructor(name: string, keys: Keys) {
+    const { type, help, choices, default: fallback } = keys[name];
+    const spelling = flagName(name);
+    const long = spelling === '-n' ? `-n, --${name}` : spelling.replace(/^-+/, '--');
+    const words = type === 'string' && Array.isArray(choices) ? `: ${choices.join(' or ')}` : '';
+    super(`${long} ${PLACEHOLDERS[type]}`, `${help}${words}${fallback === undefined ? '' : ` (default ${fallback})`}`);
+    this.spelling = spelling;
+  }
+}
+
+/** Values stay text; the library checks them against the same declarations. */
+export function addKeys(command: Command, keys: Keys, heading: string): Command {
+  for (const name of Object.keys(keys)) command.addOption(new KeyOption(name, keys).helpGroup(heading));
+  return command;
+}
+
+/** The values given for `keys`, in the type that the library's options have once they are checked. */
+export function pick<T>(options: Readonly<Record<string, unknown>>, keys: Keys): T {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => name in keys)) as T;
+}
+
+export function optionTerm(option: Option): string {
+  return option instanceof KeyOption && !option.short ? option.flags.replace(/^\S+/, option.spelling) : option.flags;
+}
+
+/** Gives flags such as `-dim_ens` the two dashes that Commander needs, and refuses unknown ones with a suggestion. */
+export function respellFlags(program: Command, words: readonly string[]): string[] {
+  const command = program.commands.find((candidate) => candidate.name() === words[0]);
+  if (!command) return [...words];
+  const longs = new Map<string, string>();
+  for (const option of command.options) {
+    if (option.long)
+      longs.set(option instanceof KeyOption && !option.short ? option.spelling : option.long, option.long);
+  }
+  const known = [...longs.values(), '--help', '--version'];
+  const end = words.includes('--') ? words.indexOf('--') : words.length;
+  return words.map((word, i) => {
+    const flag = /^(--[a-z][\w-]*|-[a-z][a-z_-][\w-]*)(?==|$)/i.exec(word)?.[0];
+    if (flag === undefined || i > end || known.includes(flag) || /^-(inf|nan|n-\d)/i.test(flag)) return word;
+    const long = longs.get(flag.toLowerCase());
+    if (long) return long + word.slice(flag.length);
+    const hint = didYouMean(flag, longs.keys()) || `; see stretto ${command.name()} --help`;
+    throw new InputError(`${flag}: unknown option${hint}`);
+  });
+}

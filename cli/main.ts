@@ -1,0 +1,21 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { InputError } from '../formats/input-error.js';
+import { runProgram } from './program.js';
+
+function exitStatus(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const { message, stack, failure } = (error ?? {}) as Partial<Error> & { failure?: { stack?: string } };
+  console.error(`stretto: ${message ?? error}`);
+  if (process.env.STRETTO_STACK) console.error(failure?.stack ?? stack);
+  return error instanceof InputError ? 2 : 1;
+}
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') process.exit(exitStatus(error));
+});
+
+process.exitCode = await runProgram(process.argv.slice(2)).then(() => 0, exitStatus);
+// A user's module may have left a timer or a socket behind; it must not keep a finished run alive.
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

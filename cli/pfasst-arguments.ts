@@ -1,0 +1,30 @@
+import { existsSync } from 'node:fs';
+import type { Command } from 'commander';
+import { rankKey } from '../config/run-keys.js';
+import { InputError } from '../formats/input-error.js';
+import type { PfasstInput } from '../index.js';
+import { addKeys } from './flags.js';
+import type { Flags } from './running.js';
+
+const DEFAULT_FILE = 'probin.nml';
+
+export function addPfasstArguments(command: Command): Command {
+  command
+    .argument('[file]', `a namelist file; ${DEFAULT_FILE} by default`)
+    .argument('[key=value...]', 'overrides of PF_PARAMS and PARAMS, such as niters=10 or nnodes=3,5')
+    .option('--problem <name>', "dahlquist, advection-diffusion or a module's path; by default the PARAMS keys tell");
+  return addKeys(command, { ranks: rankKey }, 'Options:');
+}
+
+/** The first argument is a file unless it is an assignment. Overrides alone make a run where there is no probin.nml. */
+export function pfasstInput(first: string | undefined, rest: readonly string[], flags: Flags): PfasstInput {
+  const named = first !== undefined && (!first.includes('=') || existsSync(first));
+  const overrides = named || first === undefined ? rest : [first, ...rest];
+  const file = named ? first : existsSync(DEFAULT_FILE) ? DEFAULT_FILE : undefined;
+  if (file === undefined && overrides.length === 0) {
+    throw new InputError(
+      `${DEFAULT_FILE}: no such file; name an input file, or give settings such as nlevels=1 nsteps=8`,
+    );
+  }
+  return { file, overrides, problem: flags.problem as string | undefined, ranks: flags.ranks as number | undefined };
+}

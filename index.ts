@@ -1,0 +1,17 @@
+export { type AnalyzeOptions, type AnalyzeResult, analyze } from './actors/ensemble/analyze.js';
+export { createEnsemble, type FilterChoice, type ObservationSet } from './actors/ensemble/inputs.js';
+export { type EnsembleOptions, type EnsembleResult, runEnsemble } from './actors/ensemble/run-ensemble.js';
+export { runTwin, type TwinOptions, type TwinResult } from './actors/ensemble/twin.js';
+export { type Failure, RunError } from './actors/failure.js';
+export { checkPfasst, type PfasstCheck, type PfasstInput } from './actors/pfasst/prepare.js';
+export { type PfasstOptions, type PfasstResult, runPfasst } from './actors/pfasst/run.js';
+export type { StepResult } from './actors/pfasst/spec.js';
+export type { Progress, RunOptions, RunReport } from './actors/run-options.js';
+export { type Ensemble, readEnsemble, writeEnsemble } from './config/ensemble-files.js';
+export type { Setting } from './config/keys.js';
+export { InputError } from './formats/input-error.js';
+export type { Model, ModelDefinition, ModelSetup, Phase } from './models/model.js';
+export { defineProblem, type LevelSetup, type Problem } from './models/problem.js';
+export type { Geometry } from './numerics/filters/filter.js';
+export type { Equation } from './numerics/sdc/equation.js';
+export type { Hook, HookEvent, HookState } from './numerics/sdc/hook.js';

@@ -1,0 +1,226 @@
+import { assign, setup } from 'xstate';
+import { provided, type Wait } from './effects.js';
+
+/** What a time processor must know of the settings to choose its way. Levels count from 1, the coarsest. */
+export interface TimeProcessorPlan {
+  readonly rank: number;
+  readonly levels: number;
+  readonly iterations: number;
+  readonly burnInRounds: number;
+  /** Rounds of receive, sweep and send on the coarsest level in the predictor. */
+  readonly coarseRounds: number;
+  /** The level at which a cycle turns, and the rounds of receive, sweep and send there. */
+  readonly bottomLevel: number;
+  readonly bottomRounds: number;
+  readonly hasTolerance: boolean;
+}
+
+export interface TimeProcessorContext {
+  readonly plan: TimeProcessorPlan;
+  /** The steps before this block, and in all. */
+  readonly stepsDone: number;
+  readonly steps: number;
+  readonly iteration: number;
+  readonly level: number;
+  readonly round: number;
+  readonly predecessorConverged: boolean;
+}
+
+/** A block's start value. Its `time` is that of step 0. */
+export interface BlockEvent {
+  readonly type: 'block';
+  readonly stepsDone: number;
+  readonly steps: number;
+  readonly time: number;
+  /** Whether the supervisor is to be sent a save point here. */
+  readonly save: boolean;
+  readonly buffer: Float64Array;
+}
+
+export type TimeProcessorEvent =
+  | BlockEvent
+  | { readonly type: 'value'; readonly channel: number; readonly buffer: Float64Array }
+  | { readonly type: 'status'; readonly converged: boolean }
+  | { readonly type: 'next' };
+
+const listens = ({ plan, predecessorConverged }: TimeProcessorContext): boolean =>
+  plan.rank > 0 && !predecessorConverged;
+
+const awaitValue = {
+  type: 'expect',
+  params: ({ context }: { context: TimeProcessorContext }): Wait | undefined =>
+    listens(context) ? { types: ['value'], channel: context.level } : undefined,
+} as const;
+
+const awaitBlock = { type: 'expect', params: { types: ['block'] } } as const;
+
+const openBlock = [
+  { guard: 'hasStep', target: '#timeProcessor.predictor' },
+  { guard: 'stepsRemain', target: '#timeProcessor.handover.wait', reenter: true },
+  { target: '#timeProcessor.idle' },
+] as const;
+
+const leavePredictor = [
+  { guard: 'cycles', target: '#timeProcessor.iteration.down' },
+  { target: '#timeProcessor.iteration.bottom' },
+] as const;
+
+const interpolateOrLeave = [
+  { guard: 'multilevel', target: 'interpolate', actions: 'levelUp' },
+  ...leavePredictor,
+] as const;
+const coarseOrLater = [
+  { guard: 'hasCoarseRounds', target: 'coarse', actions: 'firstRound' },
+  ...interpolateOrLeave,
+] as const;
+
+const afterCoarse = [
+  { guard: 'moreCoarseRounds', target: 'coarse', reenter: true, actions: 'nextRound' },
+  { target: 'interpolate', actions: 'levelUp' },
+] as const;
+
+const afterBottom = [
+  { guard: 'moreBottomRounds', target: 'bottom', reenter: true, actions: 'nextRound' },
+  { guard: 'belowFinest', target: 'up', actions: 'levelUp' },
+  { target: 'check' },
+] as const;
+
+const afterUp = [
+  { guard: 'belowFinest', target: 'up', reenter: true, actions: 'levelUp' },
+  { target: 'check' },
+] as const;
+
+const afterCheck = [
+  { guard: 'converged', target: '#timeProcessor.handover', actions: 'stopEarly' },
+  { guard: 'iterationsSpent', target: '#timeProcessor.handover', actions: 'carryOn' },
+] as const;
+
+/** What `check` does not end falls through to `iteration`, which is thus entered once for each iteration. */
+const iterateAgain = [
+  { guard: 'cycles', target: '.down', reenter: true, actions: 'carryOn' },
+  { target: '.bottom', reenter: true, actions: 'carryOn' },
+] as const;
+
+/**
+ * One rank of PFASST. A state's entry says which message it waits for, if any, and its exit does the state's work.
+ * Rank p works on step `stepsDone` + p + 1.
+ */
+export const timeProcessorMachine = setup({
+  types: {} as { input: TimeProcessorPlan; context: TimeProcessorContext; events: TimeProcessorEvent },
+  actions: {
+    expect: (_, _wait: Wait | undefined) => provided(),
+    acceptBlock: provided,
+    spread: provided,
+    burnIn: provided,
+    sweepCoarse: provided,
+    interpolatePrediction: provided,
+    endPredictor: provided,
+    beginIteration: provided,
+    descend: provided,
+    sweepBottom: provided,
+    ascend: provided,
+    measure: provided,
+    stopEarly: provided,
+    carryOn: provided,
+    close: provided,
+    countBlock: assign(({ event }) => {
+      const { stepsDone, steps } = event as BlockEvent;
+      return { stepsDone, steps, iteration: 0, level: 1, round: 0, predecessorConverged: false };
+    }),
+    countIteration: assign(({ context, event }) => ({
+      iteration: context.iteration + 1,
+      level: context.plan.levels,
+      round: 0,
+      predecessorConverged: context.predecessorConverged || (event.type === 'status' && event.converged),
+    })),
+    firstRound: assign({ round: 0 }),
+    nextRound: assign(({ context }) => ({ round: context.round + 1 })),
+    levelUp: assign(({ context }) => ({ level: context.level + 1 })),
+    levelDown: assign(({ context }) => ({ level: context.level - 1 })),
+  },
+  guards: {
+    /** The residual is within tolerance, and the predecessor has converged. */
+    converged: (): boolean => provided(),
+    hasStep: ({ context, event }) => event.type === 'block' && event.stepsDone + context.plan.rank < event.steps,
+    stepsRemain: ({ event }) => event.type === 'block' && event.stepsDone < event.steps,
+    burnsIn: ({ context }) => context.plan.burnInRounds > 0,
+    moreBurnIn: ({ context }) => context.round + 1 < context.plan.burnInRounds,
+    multilevel: ({ context }) => context.plan.levels > 1,
+    hasCoarseRounds: ({ context }) => context.plan.coarseRounds > 0,
+    moreCoarseRounds: ({ context }) => context.round + 1 < context.plan.coarseRounds,
+    belowFinest: ({ context }) => context.level < context.plan.levels,
+    iterationsSpent: ({ context }) => context.iteration >= context.plan.iterations,
+    cycles: ({ context }) => context.plan.bottomLevel < context.plan.levels,
+    farFromBottom: ({ context }) => context.level - 1 > context.plan.bottomLevel,
+    moreBottomRounds: ({ context }) => context.round + 1 < context.plan.bottomRounds,
+  },
+}).createMachine({
+  id: 'timeProcessor',
+  context: ({ input }) => ({
+    plan: input,
+    stepsDone: 0,
+    steps: 0,
+    iteration: 0,
+    level: 1,
+    round: 0,
+    predecessorConverged: false,
+  }),
+  initial: 'idle',
+  states: {
+    idle: { entry: awaitBlock, exit: ['acceptBlock', 'countBlock'], on: { block: openBlock } },
+    predictor: {
+      initial: 'spread',
+      exit: 'endPredictor',
+      states: {
+        spread: { exit: 'spread', on: { next: [{ guard: 'burnsIn', target: 'burnIn' }, ...coarseOrLater] } },
+        burnIn: {
+          exit: 'burnIn',
+          on: {
+            next: [{ guard: 'moreBurnIn', target: 'burnIn', reenter: true, actions: 'nextRound' }, ...coarseOrLater],
+          },
+        },
+        coarse: { entry: awaitValue, exit: 'sweepCoarse', on: { value: afterCoarse, next: afterCoarse } },
+        interpolate: {
+          exit: 'interpolatePrediction',
+          on: {
+            next: [
+              { guard: 'belowFinest', target: 'interpolate', reenter: true, actions: 'levelUp' },
+              ...leavePredictor,
+            ],
+          },
+        },
+      },
+    },
+    iteration: {
+      initial: 'down',
+      entry: ['countIteration', 'beginIteration'],
+      on: { status: iterateAgain, next: iterateAgain },
+      states: {
+        down: {
+          exit: ['descend', 'levelDown'],
+          on: { next: [{ guard: 'farFromBottom', target: 'down', reenter: true }, { target: 'bottom' }] },
+        },
+        bottom: { entry: awaitValue, exit: 'sweepBottom', on: { value: afterBottom, next: afterBottom } },
+        up: { entry: awaitValue, exit: 'ascend', on: { value: afterUp, next: afterUp } },
+        check: {
+          entry: [
+            'measure',
+            {
+              type: 'expect',
+              params: ({ context }) =>
+                context.plan.hasTolerance && listens(context) ? { types: ['status'] } : undefined,
+            },
+          ],
+          on: { status: afterCheck, next: afterCheck },
+        },
+      },
+    },
+    handover: {
+      initial: 'close',
+      states: {
+        close: { exit: 'close', on: { next: 'wait' } },
+        wait: { entry: awaitBlock, exit: ['acceptBlock', 'countBlock'], on: { block: openBlock } },
+      },
+    },
+  },
+});

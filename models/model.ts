@@ -1,0 +1,71 @@
+import { InputError } from '../formats/input-error.js';
+import { checkFunctions, importUserModule, type Source } from './user-module.js';
+
+/** The answer of `next_observation`. */
+export interface Phase {
+  /** Model steps to the next analysis. Zero or less ends the run. */
+  readonly nsteps: number;
+  /** True or 1 ends the run. */
+  readonly doexit?: boolean | number;
+  /** The model time at which the phase starts; by default the step times `dt`. */
+  readonly timenow?: number;
+}
+
+/** A model for ensemble assimilation. The call-backs have PDAF's names and arguments. */
+export interface Model {
+  /** The length of a step: 1 by default. */
+  readonly dt?: number;
+  /**
+   * Advances one member, numbered from 1, by `nsteps` from the time `timenow`: in `state_p` itself, or in the fields
+   * that `distribute_state` has filled. The result may depend on nothing but the arguments.
+   */
+  advance(state_p: Float64Array, nsteps: number, timenow: number, member: number): void | Promise<void>;
+  /** Called by each model task at the start of a forecast phase. By default, phases end where there are observations. */
+  next_observation?(stepnow: number): Phase;
+  distribute_state?(dim_p: number, state_p: Float64Array): void;
+  collect_state?(dim_p: number, state_p: Float64Array): void;
+  /**
+   * Called by the filter at the start, then before (negative `step`) and after each analysis. `ens_p` holds one member
+   * after the other, and changes to it take effect. `state_p` is the mean and `Uinv` scratch space. Throw to fail.
+   */
+  prepoststep?(
+    step: number,
+    dim_p: number,
+    dim_ens: number,
+    dim_ens_p: number,
+    dim_obs_p: number,
+    state_p: Float64Array,
+    Uinv: Float64Array,
+    ens_p: Float64Array,
+    flag: number,
+  ): void;
+}
+
+/** The actor for which a model is wanted. */
+export interface ModelSetup {
+  /** `model-task/K` or `filter/K`; `supervisor` when the model is only being checked. */
+  readonly actor: string;
+}
+
+/** What a model's module exports by default: the model, or a function that makes one for each actor. */
+export type ModelDefinition<M extends Model = Model> = M | ((setup: ModelSetup) => M | Promise<M>);
+
+export type ModelSource = Exclude<Source<ModelDefinition>, { builtIn: string }>;
+
+export function modelName(source: ModelSource): string {
+  return 'module' in source ? source.module : 'model';
+}
+
+export async function loadModel(source: ModelSource, actor: string): Promise<Model> {
+  const definition = ('module' in source ? await importUserModule(source.module) : source.inline) as ModelDefinition;
+  const model = typeof definition === 'function' ? await definition({ actor }) : definition;
+  const name = modelName(source);
+  checkFunctions(model, name, ['advance'], ['next_observation', 'distribute_state', 'collect_state', 'prepoststep']);
+  if (!model.distribute_state !== !model.collect_state) {
+    throw new InputError(`${name}: needs both distribute_state and collect_state, or neither`);
+  }
+  if (model.dt !== undefined && !(Number.isFinite(model.dt) && model.dt > 0)) {
+    throw new InputError(`${name}: dt = ${model.dt}: must be a number above 0`);
+  }
+  return model;
+}

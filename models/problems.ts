@@ -1,0 +1,41 @@
+import { declaredName, type Keys, keysFromDefaults, spellings } from '../config/keys.js';
+import { suggestion } from '../config/suggest.js';
+import { advectionDiffusion, advectionDiffusionKeys } from './advection-diffusion/problem.js';
+import { dahlquist, dahlquistKeys } from './dahlquist.js';
+import type { Problem } from './problem.js';
+import { checkFunctions, importUserModule, type Source } from './user-module.js';
+
+/** A problem whose parameters have been checked against its keys, so that their types need not be known here. */
+// biome-ignore lint/suspicious/noExplicitAny: every problem has its own parameter type
+export type AnyProblem = Problem<any>;
+
+export interface LoadedProblem {
+  readonly name: string;
+  readonly problem: AnyProblem;
+  readonly keys: Keys;
+}
+
+const BUILT_IN: Readonly<Record<string, Omit<LoadedProblem, 'name'>>> = {
+  dahlquist: { problem: dahlquist, keys: dahlquistKeys },
+  'advection-diffusion': { problem: advectionDiffusion, keys: advectionDiffusionKeys },
+};
+
+export const PROBLEM_NAMES = Object.keys(BUILT_IN);
+
+/** The built-in problem that knows most of the PARAMS keys given, with half marks for near misses. */
+export function problemFor(parameterNames: readonly string[]): string {
+  const score = (name: string): number => {
+    const { keys } = BUILT_IN[name];
+    const own = parameterNames.filter((key) => key !== 'tfin');
+    return own.reduce((sum, key) => sum + (declaredName(keys, key) ? 2 : suggestion(key, spellings(keys)) ? 1 : 0), 0);
+  };
+  return PROBLEM_NAMES.reduce((best, name) => (score(name) > score(best) ? name : best));
+}
+
+export async function loadProblem(source: Source<AnyProblem>): Promise<LoadedProblem> {
+  if ('builtIn' in source) return { name: source.builtIn, ...BUILT_IN[source.builtIn] };
+  const name = 'module' in source ? source.module : 'problem';
+  const problem = ('module' in source ? await importUserModule(source.module) : source.inline) as AnyProblem;
+  checkFunctions(problem, name, ['initial', 'equation'], ['exact', 'check']);
+  return { name, problem, keys: keysFromDefaults(problem.parameters ?? {}) };
+}

@@ -1,0 +1,10 @@
+import { lorenz63 } from './lorenz63.js';
+import { lorenz96 } from './lorenz96.js';
+import { travellingWaves } from './travelling-waves.js';
+import type { TwinModel } from './twin-model.js';
+
+export const TWIN_MODELS: Readonly<Record<string, TwinModel>> = {
+  lorenz63,
+  lorenz96,
+  'advection-diffusion': travellingWaves,
+};

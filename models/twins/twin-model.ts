@@ -1,0 +1,30 @@
+import type { Geometry } from '../../numerics/filters/filter.js';
+import type { RandomStream } from '../../numerics/random.js';
+import type { Equation } from '../../numerics/sdc/equation.js';
+
+/** A built-in model, with the set-up in which its twin experiment is usually run. */
+export interface TwinModel {
+  readonly defaults: {
+    readonly dim_state: number;
+    readonly dim_ens: number;
+    readonly cycles: number;
+    readonly burnIn: number;
+    readonly delt_obs: number;
+    readonly observeEvery: number;
+    readonly rms_obs: number;
+  };
+  /** The forgetting factor that suits this set-up, where none is given. */
+  readonly forget: number;
+  /** Why the state cannot have this length, if it cannot. */
+  checkSize(size: number): string | undefined;
+  dt(size: number): number;
+  /** Whether the state elements lie on a ring. Either way they are one unit apart. */
+  readonly periodic: boolean;
+  equation(size: number): Equation;
+  /** A start value, for the truth or for a member. */
+  draw(random: RandomStream, state: Float64Array): void;
+}
+
+export function lineGeometry(size: number, periodic: boolean): Geometry {
+  return { dimensions: 1, coordinates: new Float64Array(size).map((_, i) => i), periods: [periodic ? size : 0] };
+}
