@@ -19,7 +19,9 @@ export function launch(command, args, { cwd = undefined, env = {} } = {}) {
   }
   const finished = new Promise((resolve, reject) => {
     child.on('error', reject);
-    child.on('close', (status, signal) => resolve({ status, signal, ...output, json: () => JSON.parse(output.stdout) }));
+    child.on('close', (status, signal) =>
+      resolve({ status, signal, ...output, json: () => JSON.parse(output.stdout) }),
+    );
   });
   return { child, output, finished };
 }
