@@ -1,0 +1,69 @@
+// Rewrites the generated sections of docs/ from the built code. With --check it only names the stale pages.
+// To add a section, give it an entry in SECTIONS and put these two lines in its page:
+//   <!-- generated: NAME -->
+//   <!-- end generated -->
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { createProgram } from '../dist/cli/program.js';
+import { pfasstKeys } from '../dist/config/pfasst-keys.js';
+import { filterMachine } from '../dist/machines/filter.js';
+import { modelTaskMachine } from '../dist/machines/model-task.js';
+import { supervisorMachine } from '../dist/machines/supervisor.js';
+import { timeProcessorMachine } from '../dist/machines/time-processor.js';
+import { advectionDiffusionKeys } from '../dist/models/advection-diffusion/problem.js';
+import { dahlquistKeys } from '../dist/models/dahlquist.js';
+import { packageRoot } from '../dist/native/package-root.js';
+import { commandReference, keyReference } from './docs/reference.mjs';
+import { stateDiagram } from './docs/state-diagram.mjs';
+
+/**
+ * The lines of each section, by page and name.
+ * @type {Record<string, Record<string, string[]>>}
+ */
+const SECTIONS = {
+  'architecture.md': {
+    supervisor: stateDiagram(supervisorMachine),
+    'time-processor': stateDiagram(timeProcessorMachine),
+    'model-task': stateDiagram(modelTaskMachine),
+    filter: stateDiagram(filterMachine),
+  },
+  'command-line.md': { commands: commandReference(createProgram()) },
+  'pfasst.md': {
+    'method-keys': keyReference(pfasstKeys),
+    'dahlquist-keys': keyReference(dahlquistKeys),
+    'advection-diffusion-keys': keyReference(advectionDiffusionKeys),
+  },
+};
+
+const END = '<!-- end generated -->';
+
+/** @type {(page: string, text: string) => string} */
+function regenerate(page, text) {
+  return Object.entries(SECTIONS[page]).reduce((result, [name, lines]) => {
+    const start = `<!-- generated: ${name} -->`;
+    const from = result.indexOf(start);
+    const to = result.indexOf(END, from);
+    if (from < 0 || to < 0 || result.slice(from + 1, to).includes('<!-- generated:')) {
+      throw new Error(`${page}: expected ${start} and then ${END}`);
+    }
+    return [result.slice(0, from) + start, '', ...lines, '', result.slice(to)].join('\n');
+  }, text);
+}
+
+const { values, positionals } = parseArgs({ options: { check: { type: 'boolean' } }, allowPositionals: true });
+const [directory = join(packageRoot, 'docs')] = positionals;
+for (const page of Object.keys(SECTIONS)) {
+  const path = join(directory, page);
+  const text = readFileSync(path, 'utf8');
+  const fresh = regenerate(page, text);
+  if (fresh === text) continue;
+  if (values.check) {
+    console.error(`${page} is stale; run npm run docs`);
+    process.exitCode = 1;
+  } else {
+    writeFileSync(`${path}.new`, fresh);
+    renameSync(`${path}.new`, path);
+    console.log(`rewrote ${page}`);
+  }
+}
