@@ -52,6 +52,13 @@ export type ModelDefinition<M extends Model = Model> = M | ((setup: ModelSetup) 
 
 export type ModelSource = Exclude<Source<ModelDefinition>, { builtIn: string }>;
 
+/** Only `advance` is awaited. The run would go on without the work of any other asynchronous call-back. */
+export function refusePromise(result: unknown, callback: string): void {
+  if (!(result instanceof Promise)) return;
+  result.catch(() => {});
+  throw new Error(`${callback} returned a promise; it must be synchronous`);
+}
+
 export function modelName(source: ModelSource): string {
   return 'module' in source ? source.module : 'model';
 }

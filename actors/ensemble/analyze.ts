@@ -13,6 +13,7 @@ import {
   readSetup,
 } from './inputs.js';
 import { ensembleJob } from './job.js';
+import { checkOptionNames } from './option-names.js';
 
 export interface AnalyzeOptions extends EnsembleInput, AnalysisOptions {
   /** A CSV file with the columns `index` (from 1), `value` and `std`, or the same in memory. */
@@ -27,6 +28,7 @@ export interface AnalyzeResult extends RunReport {
 
 /** One analysis, with no forecast. An ensemble given in memory is overwritten, even if the analysis then fails. */
 export async function analyze(options: AnalyzeOptions): Promise<AnalyzeResult> {
+  checkOptionNames(options, [...Object.keys(analysisKeys), 'ensemble', 'coordinates', 'observations']);
   const { seed, filters } = resolveValues(
     analysisKeys,
     { seed: options.seed, filters: options.filters },

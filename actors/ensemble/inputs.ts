@@ -74,7 +74,8 @@ function checkGeometry(geometry: Geometry, size: number): Geometry {
   return { dimensions, coordinates: Float64Array.from(coordinates), periods };
 }
 
-export function checkObservations({ indices, values, std }: ObservationSet, size: number, place: string): Observations {
+export function checkObservations(set: ObservationSet, size: number, place: string): Observations {
+  const { indices, values, std } = set ?? {};
   const count = indices?.length;
   if (count === undefined || values?.length !== count || (typeof std !== 'number' && std?.length !== count)) {
     throw new InputError(`${place}: indices, values and std must be equally long`);

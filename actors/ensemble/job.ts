@@ -6,6 +6,7 @@ import type { RankInput } from '../pfasst/spec.js';
 import type { SavePoint, StateVector } from '../save-point.js';
 import { Dealer } from './dealer.js';
 import { type EnsembleLedger, emptyLedger, enterCycles } from './ledger.js';
+import { checkMatricesFit } from './matrix-memory.js';
 import { blockCount, rowRanges } from './row-ranges.js';
 import { stateSpans } from './shard.js';
 import { type CycleEntry, companionCount, type EnsembleSpec, type FilterInput, type TaskInput } from './spec.js';
@@ -102,6 +103,7 @@ function cast(plan: EnsemblePlan, stage: Stage, from: SavePoint<EnsembleLedger>)
 export function ensembleJob(plan: EnsemblePlan): Job<EnsembleLedger, CycleEntry> {
   const { spec, state, burnIn = 0 } = plan;
   const { experiment } = spec;
+  checkMatricesFit(spec, plan.hasPrepoststep === true);
   return {
     spec,
     unit: 'cycle',

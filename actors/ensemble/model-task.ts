@@ -5,7 +5,7 @@ import {
   type RowsEvent,
 } from '../../machines/model-task.js';
 import type { BlockEvent } from '../../machines/time-processor.js';
-import type { Model } from '../../models/model.js';
+import { type Model, refusePromise } from '../../models/model.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
@@ -13,8 +13,8 @@ import type { Experiment } from './experiment.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
 import type { EnsembleSpec, TaskInput } from './spec.js';
 
-/** Models with fields of their own that a task is between `distribute_state` and `collect_state` on. */
-const awaited = new WeakSet<Model>();
+/** Models whose fields hold a forecast that is awaited or not yet collected, and the run that it belongs to. */
+const occupied = new WeakMap<Model, EnsembleSpec>();
 
 /** The work of each state of the model task's machine. */
 class Forecaster {
@@ -56,6 +56,7 @@ class Forecaster {
     this.started = this.port.now();
     if (cycle === this.phase.cycle) return;
     const answer = this.model.next_observation ? this.model.next_observation(step) : this.experiment.phase(step);
+    refusePromise(answer, 'next_observation');
     const { nsteps, doexit, timenow: time = step * (this.model.dt ?? 1) } = answer ?? {};
     if (!doexit && !(Number.isSafeInteger(nsteps) && Number.isFinite(time))) {
       throw new Error(
@@ -71,10 +72,10 @@ class Forecaster {
     this.ranges.forEach(({ first, count }, filter) => {
       state.set(this.parts[filter].subarray(position * count, (position + 1) * count), first);
     });
-    if (awaited.has(model)) {
+    if (occupied.get(model) === this.spec) {
       throw new Error('two model tasks would share the fields of one model; export a function that makes the model');
     }
-    model.distribute_state?.(state.length, state);
+    refusePromise(model.distribute_state?.(state.length, state), 'distribute_state');
   }
 
   integrate(): void {
@@ -97,8 +98,9 @@ class Forecaster {
     }
     const result: unknown = model.advance(buffer, steps, time, (this.column as number) + 1);
     if (result instanceof Promise) {
-      if (model.distribute_state) awaited.add(model);
-      port.until(result.then((value) => this.checkInPlace(value)).finally(() => awaited.delete(model)));
+      if (model.distribute_state) occupied.set(model, this.spec);
+      result.catch(() => occupied.delete(model));
+      port.until(result.then((value) => this.checkInPlace(value)));
     } else {
       this.checkInPlace(result);
     }
@@ -107,7 +109,8 @@ class Forecaster {
   collect({ position }: ModelTaskContext, event: ModelTaskEvent): void {
     const { state } = this;
     if (event.type === 'result') state.set(event.buffer);
-    this.model.collect_state?.(state.length, state);
+    occupied.delete(this.model);
+    refusePromise(this.model.collect_state?.(state.length, state), 'collect_state');
     if (!Number.isFinite(kernels().maxNorm(state))) {
       const element = state.findIndex((value) => !Number.isFinite(value));
       throw new Error(`the forecast has ${state[element]} in element ${element + 1}`);

@@ -1,4 +1,4 @@
-import type { Model } from '../../models/model.js';
+import { type Model, refusePromise } from '../../models/model.js';
 import type { Shard } from './shard.js';
 
 export type Prepoststep = (shard: Shard, step: number, observations: number) => void;
@@ -25,7 +25,7 @@ export function prepoststepOf(model: Model | undefined, { count, shape }: Shard,
       ensemble,
       0,
     );
-    if (result instanceof Promise) throw new Error('prepoststep returned a promise; it must be synchronous');
+    refusePromise(result, 'prepoststep');
     const bad = ensemble.findIndex((value) => !Number.isFinite(value));
     if (bad >= 0) {
       const [member, element] = [Math.floor(bad / count) + 1, shard.first + (bad % count) + 1];

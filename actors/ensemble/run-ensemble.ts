@@ -18,6 +18,7 @@ import {
   readSetup,
 } from './inputs.js';
 import { ensembleJob } from './job.js';
+import { checkOptionNames } from './option-names.js';
 import type { ModelSpec } from './spec.js';
 
 export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
@@ -42,6 +43,7 @@ export interface EnsembleResult extends RunReport {
 }
 
 function checkSchedule(given: EnsembleOptions['observations'], size: number): ModelSpec['observations'] {
+  if (!Array.isArray(given)) throw new InputError('observations: expected a list of { step, indices, values, std }');
   const sets = given.toSorted((a, b) => a.step - b.step);
   return sets.map((set, i) => {
     const place = `observations at step ${set.step}`;
@@ -54,6 +56,7 @@ function checkSchedule(given: EnsembleOptions['observations'], size: number): Mo
 
 /** Cycles a user's model against observations. The ensemble given is left as it is. */
 export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleResult> {
+  checkOptionNames(options, [...Object.keys(cycleKeys), 'model', 'ensemble', 'coordinates', 'observations']);
   const given = { seed: options.seed, filters: options.filters, n_modeltasks: options.n_modeltasks };
   const { seed, filters, n_modeltasks: tasks } = resolveValues(cycleKeys, given, flagName).values;
   const model = findSource(options.model, 'model', []) as ModelSource;

@@ -12,6 +12,7 @@ import { StateVector } from '../save-point.js';
 import { supervise } from '../supervisor.js';
 import type { AnalysisOptions } from './inputs.js';
 import { type EnsemblePlan, ensembleJob } from './job.js';
+import { checkOptionNames } from './option-names.js';
 import type { TwinSpec } from './spec.js';
 import { twinIntegration } from './twin-integration.js';
 
@@ -61,6 +62,7 @@ function findModel(name: string): TwinModel {
 }
 
 function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twin: TwinSpec; burnIn: number } {
+  checkOptionNames(options, [...Object.keys(twinKeys), 'model', 'overrides']);
   const name = String(options.model).toLowerCase();
   const model = findModel(name);
   const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in twinKeys));
@@ -82,6 +84,7 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
       `${members} members of ${size} elements do not fit in memory`,
     );
   }
+  if (!(rms_obs ** 2 > 0 && Number.isFinite(rms_obs ** 2))) refuse('rms_obs', 'its square must be above 0 and finite');
   const burnIn = values.burnIn ?? Math.min(model.defaults.burnIn, Math.floor(cycles / 2));
   if (burnIn >= cycles) refuse('burnIn', `leaves none of the ${cycles} cycles to score`);
   const { n_modeltasks: tasks, filters, ranks, seed } = values;

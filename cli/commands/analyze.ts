@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { Command } from 'commander';
 import { filterKeys } from '../../config/filter.js';
 import { analysisKeys } from '../../config/run-keys.js';
@@ -23,13 +22,14 @@ export function addAnalyze(program: Command): void {
     const { ensemble: file, observations, coordinates, out } = flags;
     const { analyze, writeEnsemble } = await import('../../index.js');
     const { checkWritable } = await import('../../formats/atomic-file.js');
+    const { StateVector } = await import('../../actors/save-point.js');
     checkWritable(out);
     const given = { ...pick<AnalyzeOptions>(flags, analysisKeys), ensemble: file, observations, coordinates };
     const filter = pick<FilterChoice>(flags, filterKeys);
     const { ensemble, ...result } = await running(flags, (options) => analyze({ ...given, filter, ...options }));
     await writeEnsemble(out, ensemble);
     const { size, members, values } = ensemble;
-    const digest = createHash('sha256').update(values).digest('hex');
+    const digest = new StateVector().add(0, values).digest(values.length);
     output.result({ out, size, members, digest, ...result }, () => [
       `${out}: ${count(members, 'member')} of ${count(size, 'element')}, after ${count(result.observations, 'observation')}`,
       ...table([['digest', digest], timeLine(result)]),

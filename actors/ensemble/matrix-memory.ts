@@ -1,0 +1,34 @@
+import { totalmem } from 'node:os';
+import { isLocal } from '../../config/filter.js';
+import { InputError } from '../../formats/input-error.js';
+import type { EnsembleSpec } from './spec.js';
+
+/** A dense analysis holds at least a decomposed matrix, the transform's two factors and their product. */
+const MATRICES_IN_ANALYSIS = 4;
+
+function mostObservations({ setup, experiment }: EnsembleSpec): number {
+  if (experiment.kind === 'twin') return Math.ceil(setup.size / experiment.observeEvery);
+  const sets = experiment.kind === 'model' ? experiment.observations : [experiment.observations];
+  return sets.reduce((most, { indices }) => Math.max(most, indices.length), 0);
+}
+
+/** What keeps the analysis from working in the space of the observations, if anything. */
+function denseCause(spec: EnsembleSpec): string | undefined {
+  const { members, options } = spec.setup;
+  if (options.type_trans !== 0) return `-type_trans ${options.type_trans}`;
+  if (options.type_sqrt !== 0) return `-type_sqrt ${options.type_sqrt}`;
+  const count = mostObservations(spec);
+  return !isLocal(options) && 2 * count >= members ? `a global analysis of ${count} observations` : undefined;
+}
+
+/** Refuses a run that needs members × members matrices too large for this machine. */
+export function checkMatricesFit(spec: EnsembleSpec, hasPrepoststep: boolean): void {
+  const { members } = spec.setup;
+  const dense = denseCause(spec);
+  const bytes = 8 * members ** 2 * ((dense ? MATRICES_IN_ANALYSIS : 0) + Number(hasPrepoststep));
+  if (bytes <= totalmem()) return;
+  const [needed, present] = [bytes, totalmem()].map((amount) => Math.round(amount / 1e9));
+  throw new InputError(
+    `${members} members: ${dense ?? "prepoststep's Uinv"} needs ${needed} GB for members × members matrices, and this machine has ${present} GB; use fewer members`,
+  );
+}
