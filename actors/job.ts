@@ -41,7 +41,7 @@ export interface Job<Ledger, Entry> {
 }
 
 /** A worker thread takes about this long to start, so a job has to save more than that to be given one. */
-const WORKER_START_SECONDS = 0.1;
+const WORKER_START_SECONDS = 0.15;
 
 /** How many workers pay for themselves on work that takes roughly `seconds` on one, in at most `parts` parts. */
 export function workersFor(seconds: number, parts: number): number {

@@ -46,7 +46,9 @@ function route(entry: Entry, groups: readonly Group<Keys>[]): void {
     const known = groups.flatMap((group) => spellings(group.keys));
     const hint = didYouMean(entry.name, known);
     const parameters =
-      entry.group === 'PF_PARAMS' ? '' : `; this problem's keys are ${spellings(groups[1].keys).join(', ')}`;
+      entry.group === 'PF_PARAMS'
+        ? ''
+        : `; this problem's keys are ${spellings(groups[1].keys).join(', ')}, and --problem chooses another`;
     throw new InputError(`${describeEntry(entry)}: unknown key${hint || parameters}`);
   }
   const anywhere = entry.group === undefined || IN_EITHER_GROUP.has(entry.name.toLowerCase());

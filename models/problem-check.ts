@@ -6,6 +6,7 @@ import { HOOK_EVENTS, type Hook } from '../numerics/sdc/hook.js';
 import type { LoadedProblem } from './problems.js';
 import { checkFunctions } from './user-module.js';
 
+const UNSET = -Number.MAX_VALUE;
 const MOST_VALUES = 2 ** 28;
 const EQUATION_FUNCTIONS = [
   'explicit',
@@ -20,7 +21,8 @@ const EQUATION_FUNCTIONS = [
 /** The length of each level's vectors: from the input or the problem, which must agree if both give it. */
 export function bufferLengths({ name, problem }: LoadedProblem, resolved: ResolvedPfasst): readonly number[] {
   const { mpibuflen: given, nlevels } = resolved.settings;
-  const own = typeof problem.mpibuflen === 'function' ? problem.mpibuflen(resolved.parameters) : problem.mpibuflen;
+  const own =
+    typeof problem.mpibuflen === 'function' ? problem.mpibuflen(resolved.parameters, nlevels) : problem.mpibuflen;
   const lengths = typeof own === 'number' ? Array<number>(nlevels).fill(own) : (own ?? given);
   if (!lengths) {
     const form = Array(nlevels).fill('LENGTH').join();
@@ -30,7 +32,7 @@ export function bufferLengths({ name, problem }: LoadedProblem, resolved: Resolv
   }
   if (lengths.length !== nlevels || !lengths.every((n) => Number.isInteger(n) && n > 0 && n <= MOST_VALUES)) {
     throw new InputError(
-      `${name}: mpibuflen = ${[...lengths].join(' ')}: give a whole number from 1 to ${MOST_VALUES} for each of the ${nlevels} levels`,
+      `${name}: mpibuflen = ${[...lengths].join(' ')}: give a whole number from 1 to ${MOST_VALUES} for each level (nlevels = ${nlevels})`,
     );
   }
   const wrong = given?.findIndex((length, i) => length !== lengths[i]) ?? -1;
@@ -89,10 +91,24 @@ function probeTransfer(equation: Equation, fine: Float64Array, length: number, p
   return coarse;
 }
 
+/** Results that are returned, or never set, would leave zeros behind and give a wrong answer without any error. */
+function probeOutputs(equation: Equation, u: Float64Array, dt: number, place: string): void {
+  const calls: Record<string, ((out: Float64Array) => void) | undefined> = {
+    'explicit does not write into f': equation.explicit && ((f) => equation.explicit?.(u.slice(), 0, f)),
+    'implicit does not write into g': equation.implicit && ((g) => equation.implicit?.(u.slice(), 0, g)),
+    'solve does not write into g': equation.solve && ((g) => equation.solve?.(u.slice(), dt / 2, 0, u.slice(), g)),
+  };
+  for (const [mistake, call] of Object.entries(calls)) {
+    const out = new Float64Array(u.length).fill(UNSET);
+    call?.(out);
+    if (call && out.every((value) => value === UNSET)) throw new InputError(`${place}: ${mistake}, its last argument`);
+  }
+}
+
 /** Checks a user's equations against the lengths of their levels. */
 export function checkEquations(
   loaded: LoadedProblem,
-  parameters: unknown,
+  { parameters, settings }: ResolvedPfasst,
   lengths: readonly number[],
   q0: Float64Array,
 ): void {
@@ -104,6 +120,7 @@ export function checkEquations(
     if (!equation.explicit && !equation.implicit) throw new InputError(`${place} needs explicit, implicit or both`);
     if (!equation.implicit !== !equation.solve)
       throw new InputError(`${place} needs both implicit and solve, or neither`);
+    probeOutputs(equation, values, settings.dt, place);
     if (level > 1) values = probeTransfer(equation, values, lengths[level - 2], place);
   }
 }

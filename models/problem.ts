@@ -18,7 +18,7 @@ export interface Problem<P = Parameters> {
   /** The problem's keys in PARAMS, with their defaults. */
   readonly parameters?: P;
   /** The solution's length, on all levels or on each from coarse to fine. If absent, the input has to give it. */
-  readonly mpibuflen?: number | readonly number[] | ((parameters: P) => number | readonly number[]);
+  readonly mpibuflen?: number | readonly number[] | ((parameters: P, nlevels: number) => number | readonly number[]);
   /** The value at t = 0 on the finest level. */
   initial(parameters: P): ArrayLike<number>;
   /** Called once for each level of each time processor, so the result may keep work arrays. */

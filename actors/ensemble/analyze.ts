@@ -2,6 +2,7 @@ import { type Ensemble, readObservations } from '../../config/ensemble-files.js'
 import { flagName } from '../../config/flag-names.js';
 import { resolveValues } from '../../config/flags.js';
 import { analysisKeys } from '../../config/run-keys.js';
+import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
 import { supervise } from '../supervisor.js';
@@ -13,7 +14,6 @@ import {
   readSetup,
 } from './inputs.js';
 import { ensembleJob } from './job.js';
-import { checkOptionNames } from './option-names.js';
 
 export interface AnalyzeOptions extends EnsembleInput, AnalysisOptions {
   /** A CSV file with the columns `index` (from 1), `value` and `std`, or the same in memory. */
@@ -28,7 +28,7 @@ export interface AnalyzeResult extends RunReport {
 
 /** One analysis, with no forecast. An ensemble given in memory is overwritten, even if the analysis then fails. */
 export async function analyze(options: AnalyzeOptions): Promise<AnalyzeResult> {
-  checkOptionNames(options, [...Object.keys(analysisKeys), 'ensemble', 'coordinates', 'observations']);
+  checkOptionNames(options, ['filter', ...Object.keys(analysisKeys), 'ensemble', 'coordinates', 'observations']);
   const { seed, filters } = resolveValues(
     analysisKeys,
     { seed: options.seed, filters: options.filters },

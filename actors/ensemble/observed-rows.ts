@@ -24,7 +24,8 @@ export class ObservedRows {
     let at = 0;
     for (const element of own) {
       const row = element - shard.first;
-      for (let j = 0; j < members; j++) packed[at++] = shard.values[row * members + j];
+      packed.set(shard.values.subarray(row * members, (row + 1) * members), at);
+      at += members;
       for (let j = 0; j < companions; j++) packed[at++] = shard.companions[row * companions + j];
     }
     return packed;
@@ -35,7 +36,8 @@ export class ObservedRows {
     let at = 0;
     this.indices.forEach((element, i) => {
       if (element < first || element >= first + count) return;
-      for (let j = 0; j < members; j++) this.members[i * members + j] = packed[at++];
+      this.members.set(packed.subarray(at, at + members), i * members);
+      at += members;
       for (let j = 0; j < companions; j++) this.companions[i * companions + j] = packed[at++];
     });
   }

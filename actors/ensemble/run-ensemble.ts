@@ -6,6 +6,7 @@ import { InputError } from '../../formats/input-error.js';
 import { loadModel, type ModelDefinition, type ModelSource } from '../../models/model.js';
 import { findSource } from '../../models/user-module.js';
 import { SUPERVISOR } from '../message.js';
+import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
 import { supervise } from '../supervisor.js';
@@ -18,7 +19,6 @@ import {
   readSetup,
 } from './inputs.js';
 import { ensembleJob } from './job.js';
-import { checkOptionNames } from './option-names.js';
 import type { ModelSpec } from './spec.js';
 
 export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
@@ -56,7 +56,7 @@ function checkSchedule(given: EnsembleOptions['observations'], size: number): Mo
 
 /** Cycles a user's model against observations. The ensemble given is left as it is. */
 export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleResult> {
-  checkOptionNames(options, [...Object.keys(cycleKeys), 'model', 'ensemble', 'coordinates', 'observations']);
+  checkOptionNames(options, ['filter', ...Object.keys(cycleKeys), 'model', 'ensemble', 'coordinates', 'observations']);
   const given = { seed: options.seed, filters: options.filters, n_modeltasks: options.n_modeltasks };
   const { seed, filters, n_modeltasks: tasks } = resolveValues(cycleKeys, given, flagName).values;
   const model = findSource(options.model, 'model', []) as ModelSource;

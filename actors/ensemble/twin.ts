@@ -7,12 +7,12 @@ import { alternatives, didYouMean } from '../../config/suggest.js';
 import { InputError } from '../../formats/input-error.js';
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
 import { lineGeometry, type TwinModel } from '../../models/twins/twin-model.js';
+import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
 import { supervise } from '../supervisor.js';
 import type { AnalysisOptions } from './inputs.js';
 import { type EnsemblePlan, ensembleJob } from './job.js';
-import { checkOptionNames } from './option-names.js';
 import type { TwinSpec } from './spec.js';
 import { twinIntegration } from './twin-integration.js';
 
@@ -62,7 +62,7 @@ function findModel(name: string): TwinModel {
 }
 
 function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twin: TwinSpec; burnIn: number } {
-  checkOptionNames(options, [...Object.keys(twinKeys), 'model', 'overrides']);
+  checkOptionNames(options, ['filter', ...Object.keys(twinKeys), 'model', 'overrides']);
   const name = String(options.model).toLowerCase();
   const model = findModel(name);
   const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in twinKeys));

@@ -7,6 +7,7 @@ import { bufferLengths, checkEquations, checkHooks, checkStartValue } from '../.
 import { type AnyProblem, loadProblem, PROBLEM_NAMES, problemFor } from '../../models/problems.js';
 import { findSource } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
+import { checkOptionNames } from '../option-names.js';
 import type { PfasstSpec } from './spec.js';
 
 /** What a LibPFASST run is given. */
@@ -47,10 +48,15 @@ function blaming<T>(name: string, work: () => T): T {
 export async function preparePfasst(
   given: PfasstInput,
 ): Promise<PfasstCheck & { spec: PfasstSpec; q0: Float64Array; ranks: number }> {
+  checkOptionNames(given, ['file', 'overrides', 'settings', 'problem', 'ranks', 'q0', 'hooks', 'keepSteps']);
+  if (given.file !== undefined && /\.[cm]?[jt]s$/.test(given.file)) {
+    throw new InputError(`${given.file}: expected a namelist file; give a module as --problem ${given.file}`);
+  }
   const ranks = resolveValues({ n: rankKey }, { n: given.ranks }, () => '-n').values.n;
   const input = readPfasstInput({ file: given.file, overrides: given.overrides, values: given.settings });
   const source = findSource(given.problem ?? problemFor(input.parameterNames), 'problem', PROBLEM_NAMES);
-  const loaded = await loadProblem(source);
+  const typed = 'module' in source ? { name: String(given.problem) } : {};
+  const loaded = { ...(await loadProblem(source)), ...typed };
   const { name, problem } = loaded;
   const resolved = resolvePfasst(input, loaded.keys);
   const { settings, parameters, report, notices } = resolved;
@@ -64,7 +70,7 @@ export async function preparePfasst(
       mpibuflen,
       given.q0 ? 'q0' : `${name}: the start value`,
     );
-    if (!('builtIn' in source)) checkEquations(loaded, parameters, mpibuflen, q0);
+    if (!('builtIn' in source)) checkEquations(loaded, resolved, mpibuflen, q0);
     if (!settings.mpibuflen) {
       const at = report.findLastIndex(({ group }) => group === 'PF_PARAMS') + 1;
       report.splice(at, 0, { group: 'PF_PARAMS', key: 'mpibuflen', value: mpibuflen, source: 'the problem' });

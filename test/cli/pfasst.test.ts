@@ -70,7 +70,7 @@ it('ends a run that blows up with status 1', async () => {
 it('ends on Ctrl-C even while a module loops for ever', async () => {
   const cwd = scratch({
     'stuck.mjs': `import { writeSync } from 'node:fs';
-      export default { mpibuflen: 1, initial: () => [1], equation: () => ({ explicit() { writeSync(2, 'stuck'); for (;;); } }) };`,
+      export default { mpibuflen: 1, initial: () => [1], equation: () => ({ explicit(u, t, f) { f[0] = 1; if (t > 0) for (writeSync(2, 'stuck'); ; ); } }) };`,
   });
   const { child, output, finished } = startStretto(
     ['pfasst', '--problem', 'stuck.mjs', 'nlevels=1', 'nsteps=2', '-n', '2'],

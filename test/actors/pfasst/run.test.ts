@@ -184,6 +184,7 @@ describe("a user's problem is refused before any work", () => {
       {},
       /check mpibuflen/,
     ],
+    ['if it returns its result', { equation: () => ({ explicit: (u) => [-u[0]] }) }, {}, /does not write into f/],
     ['without a solve', { equation: () => ({ implicit: explicit }) }, {}, /both implicit and solve/],
     ['with a misspelt function', { equation: () => ({ Explicit: explicit }) }, {}, /did you mean explicit/],
     ['with a NaN to start from', { initial: () => [Number.NaN] }, {}, /must be finite/],
