@@ -1,5 +1,6 @@
 export { type AnalyzeOptions, type AnalyzeResult, analyze } from './actors/ensemble/analyze.js';
 export { createEnsemble, type FilterChoice, type ObservationSet } from './actors/ensemble/inputs.js';
+export type { Replacement } from './actors/ensemble/ledger.js';
 export { type EnsembleOptions, type EnsembleResult, runEnsemble } from './actors/ensemble/run-ensemble.js';
 export { runTwin, type TwinOptions, type TwinResult } from './actors/ensemble/twin.js';
 export { type Failure, RunError } from './actors/failure.js';

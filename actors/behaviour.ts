@@ -5,6 +5,8 @@ import type { Address, Message } from './message.js';
 /** An actor's view of its host. */
 export interface Port {
   readonly self: Address;
+  /** False once the actor has been stopped. */
+  readonly alive: boolean;
   /** The buffer is copied before this returns. */
   send<M extends Message>(to: Address, message: M): void;
   /** Sets what the actor takes next. `from` names the sender, for reports of who waits for what. */

@@ -6,6 +6,8 @@ export interface Clock {
   soon(task: () => void): void;
   /** Returns the function that cancels it. */
   after(milliseconds: number, task: () => void): () => void;
+  /** Goes on once work from outside, such as an import, has settled. A simulated clock keeps the order fixed. */
+  when<T>(work: PromiseLike<T>, done: (value: T) => void, failed: (error: unknown) => void): void;
 }
 
 export const realClock: Clock = {
@@ -15,4 +17,5 @@ export const realClock: Clock = {
     const timer = setTimeout(task, milliseconds);
     return () => clearTimeout(timer);
   },
+  when: (work, done, failed) => void work.then(done, failed),
 };

@@ -4,7 +4,8 @@ import type { Whereabouts } from './behaviour.js';
 /** What went wrong in an actor, as plain data. */
 export interface Failure extends Whereabouts {
   readonly actor: string;
-  readonly state: string;
+  /** Unknown if its worker died without a word. */
+  readonly state?: string;
   readonly reason: string;
   readonly stack?: string;
   /** The user's input is at fault, so that trying again is pointless. */
@@ -32,7 +33,7 @@ export function describePlace({ member, cycle, step, iteration }: Whereabouts): 
 
 export function describeFailure(failure: Failure): string {
   const place = describePlace(failure);
-  return `${failure.actor} failed in ${failure.state}${place && ` (${place})`}: ${failure.reason}`;
+  return `${failure.actor} failed${failure.state ? ` in ${failure.state}` : ''}${place && ` (${place})`}: ${failure.reason}`;
 }
 
 /** A run that could not be completed. The command line prints the message and exits with status 1. */
@@ -48,6 +49,7 @@ export class RunError extends Error {
   }
 }
 
-export function errorFrom(failure: Failure): Error {
-  return failure.badInput ? new InputError(failure.reason) : new RunError(describeFailure(failure), failure);
+export function errorFrom(failure: Failure, attempts: number): Error {
+  if (failure.badInput) return new InputError(failure.reason);
+  return new RunError(`${attempts > 1 ? `after ${attempts} attempts, ` : ''}${describeFailure(failure)}`, failure);
 }

@@ -1,31 +1,45 @@
-import type { Cast, Role } from './behaviour.js';
-import { loadCast, type Spec } from './casts.js';
+import type { ActivityBoard } from './activity.js';
+import type { Cast } from './behaviour.js';
+import { loadCast } from './casts.js';
 import type { Clock } from './clock.js';
-import type { Failure } from './failure.js';
 import { HostedActor, type Keeper } from './hosted-actor.js';
-import { type Delivery, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
+import { type Delivery, hostAddress, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
+import type { Order, Report } from './orders.js';
 import type { Transport } from './transport/transport.js';
 
 /** A host computes this long before it lets timers, signals and sockets have their turn. */
 const SLICE_MILLISECONDS = 4;
 
-export type HostOrder =
-  { readonly type: 'load'; readonly spec: Spec } | { readonly type: 'spawn'; readonly role: Role };
+/** Where a host runs. */
+export interface Site {
+  readonly clock: Clock;
+  readonly board: ActivityBoard;
+  /** Takes the supervisor's packets, on host 0. */
+  readonly supervisor?: (packet: Packet) => void;
+  /** How an injected crash ends the whole host. Without it, the actor alone fails. */
+  readonly crash?: () => void;
+  /** How an injected hang stops the whole host. Without it, the actor alone stops. */
+  readonly hang?: () => void;
+}
 
-export interface FailedReport {
-  readonly type: 'failed';
-  readonly failure: Failure;
+/** Blocks the calling thread as a model in an endless loop would, but without using a core. */
+export function blockForever(): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
 }
 
 /** Runs any number of actors on one thread, one transition at a time. */
 export class Host implements Keeper {
+  readonly clock: Clock;
+  /** The latest actor of each name, retired ones too. */
   private readonly actors = new Map<string, HostedActor>();
   /** For the host itself and for a supervisor that lives on it. */
   private readonly control: Delivery[] = [];
   /** Packets that overtook the order to spawn their receiver. */
-  private early: Delivery[] = [];
+  private readonly early: Delivery[] = [];
   private readonly urgent: HostedActor[] = [];
   private readonly ready: HostedActor[] = [];
+  private readonly held = new Set<HostedActor>();
+  private readonly pending = new Set<HostedActor>();
   private current?: HostedActor;
   private cast?: Promise<Cast>;
   private scheduled = false;
@@ -33,68 +47,111 @@ export class Host implements Keeper {
 
   constructor(
     private readonly transport: Transport,
-    private readonly clock: Clock,
-    private readonly supervisor?: (packet: Packet) => void,
+    private readonly site: Site,
   ) {
+    this.clock = site.clock;
     transport.listen((delivery) => this.receive(delivery));
   }
 
   stop(): void {
     this.stopped = true;
-    for (const actor of this.actors.values()) actor.stop();
+    for (const actor of this.actors.values()) actor.retire();
   }
 
   send(packet: Packet): void {
     this.transport.send(packet);
-  }
-
-  now(): number {
-    return this.clock.now();
-  }
-
-  wake(actor: HostedActor): void {
-    if (actor.queued || !actor.runnable) return;
-    actor.queued = true;
-    (actor.urgent ? this.urgent : this.ready).push(actor);
+    // A failure is sent from outside `run` too, after which the board is out of date.
     this.schedule();
   }
 
-  failed(actor: HostedActor, failure: Failure): void {
-    const report: FailedReport = { type: 'failed', failure };
-    actor.send(SUPERVISOR, report);
+  wake(actor: HostedActor): void {
+    if (!actor.queued && actor.runnable) {
+      actor.queued = true;
+      (actor.urgent ? this.urgent : this.ready).push(actor);
+    }
+    this.schedule();
+  }
+
+  hold(actor: HostedActor): void {
+    this.held.add(actor);
   }
 
   private receive(delivery: Delivery): void {
     const { to } = delivery;
-    if (to.epoch === 0) {
+    const actor = this.actors.get(to.name);
+    if (this.stopped) {
+      releaseBuffer(delivery);
+    } else if (to.epoch === 0) {
       this.control.push(delivery);
       this.schedule();
-      return;
-    }
-    const actor = this.actors.get(to.name);
-    if (actor?.self.epoch === to.epoch) {
+    } else if (!actor || actor.self.epoch < to.epoch) {
+      this.early.push(delivery);
+    } else if (actor.self.epoch > to.epoch) {
+      releaseBuffer(delivery);
+    } else {
       actor.deliver(delivery);
       this.wake(actor);
-    } else {
-      this.early.push(delivery);
     }
   }
 
-  private obey(order: HostOrder): void {
-    if (order.type === 'load') {
-      this.cast = loadCast(order.spec);
-      // A failure to load is reported by each actor that needed it.
-      this.cast.catch(() => {});
-    } else {
-      this.spawn(order.role);
+  private obey(order: Order): void {
+    switch (order.type) {
+      case 'load':
+        this.cast = loadCast(order.spec);
+        // A failure to load is reported by each actor that needed it.
+        this.cast.catch(() => {});
+        break;
+      case 'spawn':
+        this.spawn(order);
+        break;
+      case 'verdict':
+        this.applyVerdict(order);
+        break;
+      case 'retire':
+        this.retire(this.actors.get(order.name));
+        break;
+      case 'forget':
+        this.transport.forget?.(order.host);
+        break;
+      case 'census': {
+        const report: Report = {
+          type: 'waiters',
+          waiters: [...this.actors.values()].flatMap((actor) => actor.waiter() ?? []),
+        };
+        this.send({ from: hostAddress(this.transport.host), to: SUPERVISOR, message: report });
+      }
     }
   }
 
-  private spawn(role: Role): void {
-    const actor = new HostedActor(role.address, this);
+  private spawn({ role, traps }: Extract<Order, { type: 'spawn' }>): void {
+    const actor = new HostedActor(role.address, this, traps);
     this.actors.set(role.address.name, actor);
+    this.pending.add(actor);
     for (const delivery of this.early.splice(0)) this.receive(delivery);
-    void actor.start(async () => (await (this.cast as Promise<Cast>))(role, actor));
+    actor.start((this.cast as Promise<Cast>).then((cast) => cast(role, actor)));
+  }
+
+  private retire(actor: HostedActor | undefined): void {
+    if (!actor) return;
+    actor.retire();
+    this.held.delete(actor);
+  }
+
+  private applyVerdict({ actor: address, fault, traps }: Extract<Order, { type: 'verdict' }>): void {
+    const actor = this.actors.get(address.name);
+    if (actor?.self.epoch !== address.epoch || !this.held.delete(actor)) return;
+    actor.traps = traps;
+    if (!fault) return;
+    actor.post(this.site.board);
+    if (this.site[fault]) {
+      this.stopped = true;
+      this.site[fault]();
+    } else if (fault === 'crash') {
+      actor.fail(new Error('an injected crash'));
+    } else {
+      actor.suspend();
+      this.pending.add(actor);
+    }
   }
 
   private schedule(): void {
@@ -117,14 +174,29 @@ export class Host implements Keeper {
   private step(): boolean {
     const delivery = this.control.shift();
     if (delivery) {
-      if (delivery.to.name === SUPERVISOR.name) this.supervisor?.(delivery);
-      else this.obey(delivery.message as HostOrder);
+      if (delivery.to.name === SUPERVISOR.name) this.site.supervisor?.(delivery);
+      else this.obey(delivery.message as Order);
       releaseBuffer(delivery);
       return true;
     }
-    const actor = this.pick();
-    actor?.step();
-    return actor !== undefined;
+    const actor = this.held.size > 0 ? undefined : this.pick();
+    if (!actor) {
+      this.postIdle();
+      return false;
+    }
+    actor.post(this.site.board);
+    actor.step();
+    this.site.board.countTransition();
+    if (actor.pending) this.pending.add(actor);
+    return true;
+  }
+
+  /** A host with nothing to run still answers for work that goes on behind a promise. */
+  private postIdle(): void {
+    for (const actor of this.pending) if (!actor.pending) this.pending.delete(actor);
+    const [oldest] = this.pending;
+    if (oldest) oldest.post(this.site.board);
+    else this.site.board.clear();
   }
 
   /**

@@ -1,41 +1,51 @@
-import { type AnyActorRef, createActor, type StateValue } from 'xstate';
+import { type AnyActorRef, createActor } from 'xstate';
 import type { Wait } from '../machines/effects.js';
-import type { Behaviour, Port } from './behaviour.js';
-import { type Failure, failureFrom } from './failure.js';
-import { type Address, type Delivery, type Message, type Packet, releaseBuffer } from './message.js';
+import { ActivityBoard } from './activity.js';
+import type { Behaviour, Port, Whereabouts } from './behaviour.js';
+import type { Clock } from './clock.js';
+import { failureFrom } from './failure.js';
+import { type Address, type Delivery, type Message, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
+import type { Report, Waiter } from './orders.js';
+import { innermostState, stateName, statesOf } from './state-names.js';
 
 /** What a hosted actor asks of its host. */
 export interface Keeper {
+  readonly clock: Clock;
   send(packet: Packet): void;
-  now(): number;
   /** The actor may have become runnable. */
   wake(actor: HostedActor): void;
-  failed(actor: HostedActor, failure: Failure): void;
+  /** The actor has entered a trap, and nothing is to run until the verdict on it. */
+  hold(actor: HostedActor): void;
 }
 
 const NEXT = { type: 'next' };
-
-function stateName(value: StateValue | undefined): string {
-  if (typeof value !== 'object') return value ?? '';
-  const [[name, inner]] = Object.entries(value);
-  return `${name}.${stateName(inner)}`;
-}
+const BEFORE_START = 'set-up';
 
 /** An XState actor with a mailbox. It is sent only the messages that its state waits for; the rest keep their order. */
 export class HostedActor implements Port {
   /** Whether it stands in one of its host's queues. */
   queued = false;
   private readonly mailbox: Delivery[] = [];
+  private readonly labels = new Map<string, Uint8Array>();
   private behaviour?: Behaviour;
   private actor?: AnyActorRef;
   private wait?: Wait;
+  private sender = '';
   private suspended = true;
   private ended = false;
+  private retired = false;
+  private entered: string[] = [];
 
   constructor(
     readonly self: Address,
     private readonly keeper: Keeper,
+    /** The states on whose entry it asks the supervisor whether a fault is due. */
+    public traps: readonly string[],
   ) {}
+
+  get alive(): boolean {
+    return !this.ended;
+  }
 
   get urgent(): boolean {
     return this.behaviour?.urgent === true;
@@ -50,19 +60,17 @@ export class HostedActor implements Port {
     return !this.ended && !this.suspended && (!this.wait || this.awaited(this.wait) >= 0);
   }
 
-  async start(create: () => Behaviour | Promise<Behaviour>): Promise<void> {
-    try {
-      this.behaviour = await create();
-    } catch (error) {
-      this.fail(error, 'set-up');
-    }
-    if (this.ended || !this.behaviour) return;
-    const actor = createActor(this.behaviour.machine, { input: this.behaviour.input });
-    this.actor = actor;
-    actor.subscribe({ error: (error) => this.fail(error, this.state()), complete: () => this.stop() });
-    this.suspended = false;
-    actor.start();
-    this.keeper.wake(this);
+  /** At work behind a promise. */
+  get pending(): boolean {
+    return !this.ended && this.suspended;
+  }
+
+  start(created: Promise<Behaviour>): void {
+    this.keeper.clock.when(
+      created,
+      (behaviour) => this.begin(behaviour),
+      (error) => this.fail(error),
+    );
   }
 
   deliver(delivery: Delivery): void {
@@ -72,43 +80,104 @@ export class HostedActor implements Port {
 
   /** One transition. The actor must be runnable. */
   step(): void {
-    if (!this.wait) {
-      this.actor?.send(NEXT);
-      return;
-    }
-    const [delivery] = this.mailbox.splice(this.awaited(this.wait), 1);
+    const [delivery] = this.wait ? this.mailbox.splice(this.awaited(this.wait), 1) : [];
     this.wait = undefined;
-    this.actor?.send(delivery.message);
-    releaseBuffer(delivery);
+    this.actor?.send(delivery?.message ?? NEXT);
+    if (delivery) releaseBuffer(delivery);
+    this.reportTraps();
   }
 
-  stop(): void {
-    this.ended = true;
-    for (const delivery of this.mailbox.splice(0)) releaseBuffer(delivery);
+  post(board: ActivityBoard): void {
+    const key = this.actor ? innermostState(this.actor.getSnapshot().value) : BEFORE_START;
+    let label = this.labels.get(key);
+    if (!label) {
+      label = ActivityBoard.label(this.self.name, this.state());
+      this.labels.set(key, label);
+    }
+    board.post(label, this.whereabouts());
+  }
+
+  waiter(): Waiter | undefined {
+    if (!this.wait || this.ended || this.runnable) return undefined;
+    const { types, channel } = this.wait;
+    const message = types.join(' or ') + (channel === undefined ? '' : ` ${channel}`);
+    return { ...this.whereabouts(), actor: this.self.name, state: this.state(), message, from: this.sender };
+  }
+
+  /** Stops it for good and lets go of its memory. What still comes for it is thrown away. */
+  retire(): void {
+    this.end();
+    this.retired = true;
+    this.actor = undefined;
+    this.behaviour = undefined;
+  }
+
+  fail(error: unknown, state = this.state()): void {
+    if (this.retired) return;
+    const report: Report = { type: 'failed', failure: failureFrom(error, this.self.name, state, this.whereabouts()) };
+    this.retire();
+    this.send(SUPERVISOR, report);
   }
 
   send(to: Address, message: Message): void {
     this.keeper.send({ from: this.self, to, message });
   }
 
-  expect(wait: Wait): void {
+  expect(wait: Wait, from: string): void {
     this.wait = wait;
+    this.sender = from;
   }
 
   until(work: PromiseLike<unknown>): void {
     const state = this.state();
     this.suspended = true;
-    work.then(
-      () => {
-        this.suspended = false;
-        this.keeper.wake(this);
-      },
+    this.keeper.clock.when(
+      work,
+      () => this.resume(),
       (error) => this.fail(error, state),
     );
   }
 
+  /** Never moves again, as if on a promise that does not settle. */
+  suspend(): void {
+    this.suspended = true;
+  }
+
   now(): number {
-    return this.keeper.now();
+    return this.keeper.clock.now();
+  }
+
+  private begin(behaviour: Behaviour): void {
+    if (this.retired) return;
+    this.behaviour = behaviour;
+    // Each behaviour has a machine of its own, so these entry actions touch no other actor.
+    for (const [name, node] of this.traps.length > 0 ? statesOf(behaviour.machine) : []) {
+      if (this.traps.includes(name)) node.entry.unshift(() => void this.entered.push(name));
+    }
+    this.actor = createActor(behaviour.machine, { input: behaviour.input });
+    this.actor.subscribe({ error: (error) => this.fail(error), complete: () => this.end() });
+    this.actor.start();
+    this.reportTraps();
+    this.resume();
+  }
+
+  private resume(): void {
+    this.suspended = false;
+    this.keeper.wake(this);
+  }
+
+  private end(): void {
+    this.ended = true;
+    for (const delivery of this.mailbox.splice(0)) releaseBuffer(delivery);
+  }
+
+  private reportTraps(): void {
+    if (this.entered.length === 0) return;
+    const states = this.entered.filter((state) => this.traps.includes(state));
+    this.entered = [];
+    if (states.length === 0 || this.retired) return;
+    this.keeper.hold(this);
+    this.send(SUPERVISOR, { type: 'entered', states } as Report);
   }
 
   private awaited({ types, channel }: Wait): number {
@@ -119,13 +188,11 @@ export class HostedActor implements Port {
     return -1;
   }
 
-  private state(): string {
-    return stateName(this.actor?.getSnapshot().value);
+  private whereabouts(): Whereabouts {
+    return this.behaviour?.whereabouts() ?? {};
   }
 
-  private fail(error: unknown, state: string): void {
-    if (this.ended) return;
-    this.stop();
-    this.keeper.failed(this, failureFrom(error, this.self.name, state, this.behaviour?.whereabouts() ?? {}));
+  private state(): string {
+    return this.actor ? stateName(this.actor.getSnapshot().value) : BEFORE_START;
   }
 }

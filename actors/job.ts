@@ -1,4 +1,6 @@
 import type { Spec } from './casts.js';
+import type { Failure } from './failure.js';
+import type { ActorKind } from './faults.js';
 import type { Address, Message, Packet } from './message.js';
 import type { SavePoint } from './save-point.js';
 
@@ -6,9 +8,14 @@ import type { SavePoint } from './save-point.js';
 export interface Stage {
   /** The hosts that may be given work. */
   readonly workers: readonly number[];
+  /** Whether an actor may live on host 0 even if that is not a worker. */
+  readonly supervisorMayHost: boolean;
+  /** How many actors of a kind there must be for every injected fault to have its target. */
+  faultTargets(kind: ActorKind): number;
   /** The address that an actor spawned now would have. */
   address(name: string, host: number): Address;
   spawn(address: Address, input: unknown): void;
+  retire(addresses: readonly Address[]): void;
   send<M extends Message>(to: Address, message: M): void;
   now(): number;
 }
@@ -19,11 +26,28 @@ export interface Performance {
   readonly savers: number;
   /** Takes the messages to the supervisor that are the job's own. */
   receive?(packet: Packet): void;
+  /**
+   * Makes use of the workers that there are now, and starts again what was withdrawn.
+   * Says whether casting anew at the next save point would spread the work better.
+   */
+  rebalance(): boolean;
+  /** Adds to a failure what the job knows about its cause. */
+  blame?(failure: Failure, lost: readonly Address[]): Failure;
+  /** Carries on without these actors, if it can. Otherwise all go back to the last save point. */
+  withdraw?(lost: readonly Address[]): boolean;
+  /** Gives up on the member that keeps failing, if it may. */
+  abandon?(failure: Failure): boolean;
 }
 
 /** One kind of run, as the supervisor sees it. */
 export interface Job<Ledger, Entry> {
   readonly spec: Spec;
+  /** Whatever else decides the results, by option name. A checkpoint is valid only for the same. */
+  readonly fixed: Readonly<Record<string, number | boolean | undefined>>;
+  /** The most actors of each kind that the job can have. */
+  readonly actors: Readonly<Partial<Record<ActorKind, number>>>;
+  /** False if the actors work on the only copy of the state. */
+  readonly restartable: boolean;
   readonly unit: 'step' | 'cycle';
   /** Steps or cycles in all, if known beforehand. */
   readonly total?: number;

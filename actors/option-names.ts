@@ -3,7 +3,7 @@ import { runKeys } from '../config/run-keys.js';
 import { didYouMean } from '../config/suggest.js';
 import { InputError } from '../formats/input-error.js';
 
-const COMMON = [...Object.keys(runKeys), 'signal', 'onProgress', 'onNotice'];
+const COMMON = [...Object.keys(runKeys), 'faults', 'signal', 'onProgress', 'onNotice'];
 
 /** Refuses a library call's option unless it is one of `own`, or one that every run takes. */
 export function checkOptionNames(options: object, own: readonly string[]): void {

@@ -1,3 +1,5 @@
+import type { NatsOptions } from './transport/nats/options.js';
+
 /** How far a run has come. */
 export interface Progress {
   readonly unit: 'step' | 'cycle';
@@ -7,10 +9,27 @@ export interface Progress {
 }
 
 /** Options of everything that runs actors. None of them changes the numbers. */
-export interface RunOptions {
-  /** Threads that host actors. By default one for each core, or fewer if the job is small. */
+export interface RunOptions extends NatsOptions {
+  /** Threads or processes that host actors. By default one for each core, or fewer if the job is small. */
   readonly workers?: number;
-  readonly transport?: 'local';
+  /** By default `local`, or `nats` if a server is named. */
+  readonly transport?: 'local' | 'nats' | 'mpi' | 'sim';
+  /** Faults to inject: `crash:ACTOR@STATE#N`, `hang:ACTOR@STATE#N`, `drop:P`, `duplicate:P` or `delay:P`. */
+  readonly faults?: readonly string[];
+  /** How often one actor or member is tried again without the run getting further: 5 by default. */
+  readonly maxRestarts?: number;
+  /** Seconds that one state's work may take before its worker is ended. */
+  readonly deadline?: number;
+  /** Seconds without a heartbeat after which a worker is taken for dead: 5 by default. */
+  readonly heartbeat?: number;
+  /** A directory to save to. */
+  readonly checkpoint?: string;
+  /** Carry on from the last complete save in `checkpoint`. */
+  readonly resume?: boolean;
+  /** With `sim`: the seed of the scheduler. */
+  readonly schedule?: number;
+  /** With `sim`: have the scheduler add faults of every kind. */
+  readonly chaos?: boolean;
   /** Cancels the run, which then rejects with the signal's reason. */
   readonly signal?: AbortSignal;
   /** Called a few times a second. */
@@ -21,7 +40,7 @@ export interface RunOptions {
 
 /** What every run reports. */
 export interface RunReport {
-  /** Actors restarted. */
+  /** Actors that were lost and restarted. */
   readonly recoveries: number;
   readonly workers: number;
   readonly seconds: number;

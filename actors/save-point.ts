@@ -78,14 +78,16 @@ export function sendShare<Entry>(port: Port, share: Omit<Share<Entry>, 'type'>, 
 /** Spaces out save points, so that they cost a few per cent of the run however short its blocks and cycles are. */
 export class SavePace {
   private readonly interval: number;
-  private last = Number.NEGATIVE_INFINITY;
 
-  constructor(stateLength: number) {
+  constructor(
+    stateLength: number,
+    private last: number,
+  ) {
     const megabytes = (8 * stateLength) / 1e6;
     this.interval = Math.max(200, 50 * megabytes);
   }
 
-  /** Asked at each boundary. The first one is always saved. */
+  /** Asked at each boundary. */
   due(now: number): boolean {
     if (now - this.last < this.interval) return false;
     this.last = now;

@@ -1,150 +1,215 @@
-import { availableParallelism } from 'node:os';
 import { createActor } from 'xstate';
-import { flagName } from '../config/flag-names.js';
-import { resolveValues } from '../config/flags.js';
-import { runKeys } from '../config/run-keys.js';
-import { InputError } from '../formats/input-error.js';
 import { supervisorMachine } from '../machines/supervisor.js';
-import { errorFrom, RunError } from './failure.js';
-import { type FailedReport, Host } from './host.js';
-import type { Job, Performance, Stage } from './job.js';
-import { type Address, hostAddress, type Message, type Packet, SUPERVISOR } from './message.js';
-import type { RunOptions, RunReport } from './run-options.js';
-import { SaveCollector } from './save-collector.js';
-import type { Piece, SavePoint, Share } from './save-point.js';
-import { LocalCluster } from './transport/local.js';
-import type { Cluster } from './transport/transport.js';
+import { ActivityBoard } from './activity.js';
+import { Company } from './company.js';
+import { describeFailure, errorFrom, type Failure } from './failure.js';
+import { Host } from './host.js';
+import type { Job, Performance } from './job.js';
+import type { Address, Packet } from './message.js';
+import type { Report } from './orders.js';
+import { Oversight } from './oversight.js';
+import type { RunSettings } from './run-settings.js';
+import type { Piece, Share } from './save-point.js';
+import type { Saves } from './saves.js';
+import { pauseAfter, Strikes } from './strikes.js';
+import type { Cluster, ClusterEvents } from './transport/transport.js';
+import type { Work } from './watchdog.js';
 
-export interface Outcome<Ledger> extends SavePoint<Ledger> {
-  readonly report: RunReport;
-}
-
-function workerCount({ code, usefulWorkers }: Job<unknown, unknown>, options: RunOptions): number {
-  const { workers } = resolveValues(
-    runKeys,
-    { workers: options.workers, transport: options.transport },
-    flagName,
-  ).values;
-  if (workers === undefined) return code === 'inline' ? 1 : Math.min(usefulWorkers, availableParallelism());
-  if (code === 'inline' && workers > 1) {
-    throw new InputError(`workers = ${workers}: functions cannot be sent to other threads; give a module's path`);
-  }
-  return workers;
-}
-
-/** Runs a job to its last save point. Whatever happens, no host is left when the promise settles. */
-export async function supervise<Ledger, Entry>(job: Job<Ledger, Entry>, options: RunOptions): Promise<Outcome<Ledger>> {
-  const started = performance.now();
-  const workers = workerCount(job, options);
-  options.signal?.throwIfAborted();
-  const supervisor = new Supervisor(job, options, workers);
-  try {
-    const save = await supervisor.run();
-    return { ...save, report: { recoveries: 0, workers, seconds: (performance.now() - started) / 1000 } };
-  } finally {
-    await supervisor.close();
-  }
-}
-
-class Supervisor<Ledger, Entry> implements Stage {
-  private readonly cluster: Cluster;
+/** The effects of the supervisor's machine. It starts a job's actors, and starts them again when they are lost. */
+export class Supervisor<Ledger, Entry> implements ClusterEvents {
+  recoveries = 0;
+  /** The most workers at any one time. */
+  mostWorkers = 0;
   private readonly host: Host;
-  private readonly actor;
-  private readonly roles = new Map<string, Address>();
-  private readonly cancel = (): void => this.actor.send({ type: 'cancel' });
-  private save: SavePoint<Ledger>;
+  private readonly company: Company;
+  private readonly oversight: Oversight;
+  private readonly strikes = new Strikes();
+  private readonly actor = createActor(
+    supervisorMachine.provide({
+      actions: {
+        askIfReady: () => this.askIfReady(),
+        cast: () => this.cast(),
+        pause: ({ event }) => this.pause(event.type === 'lost' ? event.pauseMilliseconds : 0),
+        succeed: () => this.settle?.resolve(),
+        fail: ({ event }) => this.settle?.reject(event.type === 'fatal' ? event.error : undefined),
+        cancel: () => this.settle?.reject(this.settings.signal?.reason),
+      },
+    }),
+  );
+  private settle?: { resolve(): void; reject(reason: unknown): void };
+  /** Absent while there are no actors. */
   private performance?: Performance;
-  private collector?: SaveCollector<Entry>;
-  private settle?: { resolve(save: SavePoint<Ledger>): void; reject(reason: unknown): void };
+  private regroupAtSave = false;
+  private cancelPause?: () => void;
 
   constructor(
     private readonly job: Job<Ledger, Entry>,
-    private readonly options: RunOptions,
-    workers: number,
+    private readonly settings: RunSettings,
+    private readonly cluster: Cluster,
+    private readonly saves: Saves<Ledger, Entry>,
   ) {
-    this.save = job.origin;
-    this.cluster = new LocalCluster(workers, job.code !== 'module', { lost: (host, why) => this.lost(host, why) });
-    this.host = new Host(this.cluster.transport, this.cluster.clock, (packet) => this.receive(packet));
-    this.actor = createActor(
-      supervisorMachine.provide({
-        actions: {
-          cast: () => this.cast(),
-          succeed: () => this.settle?.resolve(this.save),
-          fail: ({ event }) => this.settle?.reject(event.type === 'fatal' ? event.error : undefined),
-          cancel: () => this.settle?.reject(options.signal?.reason),
-        },
-      }),
-    );
-  }
-
-  get workers(): readonly number[] {
-    return this.cluster.workers;
-  }
-
-  run(): Promise<SavePoint<Ledger>> {
-    return new Promise((resolve, reject) => {
-      this.settle = { resolve, reject };
-      this.actor.subscribe({ error: reject, complete: () => this.host.stop() });
-      this.options.signal?.addEventListener('abort', this.cancel);
-      this.actor.start().send({ type: 'ready' });
+    const board = new ActivityBoard();
+    const supervisor = (packet: Packet): void => this.guarded(() => this.receive(packet));
+    this.host = new Host(cluster.transport, { clock: cluster.clock, board, supervisor });
+    this.company = new Company(cluster, job.spec, settings.plan, settings.transport !== 'mpi');
+    this.oversight = new Oversight(cluster, this.company, board, settings.deadline, {
+      overdue: (failure) =>
+        this.lose(
+          this.company.members(0).filter(({ name }) => name === failure.actor),
+          failure,
+        ),
+      stalled: (failure) => this.lose(this.company.members(), failure),
+      notice: (text) => this.notice(text),
     });
   }
 
-  async close(): Promise<void> {
-    this.options.signal?.removeEventListener('abort', this.cancel);
-    this.host.stop();
-    await this.cluster.close();
-  }
-
-  address(name: string, host: number): Address {
-    return { name, host, epoch: 1 };
-  }
-
-  spawn(address: Address, input: unknown): void {
-    if (![...this.roles.values()].some(({ host }) => host === address.host)) {
-      this.send(hostAddress(address.host), { type: 'load', spec: this.job.spec });
+  async run(): Promise<void> {
+    const { signal } = this.settings;
+    const cancel = (): void => this.actor.send({ type: 'cancel' });
+    try {
+      await new Promise<void>((resolve, reject) => {
+        this.settle = { resolve, reject };
+        signal?.throwIfAborted();
+        signal?.addEventListener('abort', cancel);
+        this.actor.subscribe({ error: reject, complete: () => this.host.stop() });
+        this.reportProgress();
+        this.actor.start();
+      });
+    } finally {
+      this.settle = undefined;
+      signal?.removeEventListener('abort', cancel);
+      this.cancelPause?.();
+      this.oversight.stop();
+      this.host.stop();
     }
-    this.roles.set(address.name, address);
-    this.send(hostAddress(address.host), { type: 'spawn', role: { address, input } });
   }
 
-  send<M extends Message>(to: Address, message: M): void {
-    this.cluster.transport.send({ from: SUPERVISOR, to, message });
+  joined(): void {
+    if (!this.active) return;
+    if (!this.actor.getSnapshot().matches('running')) this.askIfReady();
+    else this.guarded(() => this.cast());
   }
 
-  now(): number {
-    return this.cluster.clock.now();
+  lost(host: number, reason: string, work?: Work): void {
+    this.company.forget(host);
+    const actors = this.company.members(host);
+    const known = actors.some(({ name }) => name === work?.actor) ? work : undefined;
+    this.lose(actors, { actor: actors.map(({ name }) => name).join(', '), ...known, reason });
+  }
+
+  left(host: number): void {
+    this.company.forget(host);
+    this.lose(this.company.members(host));
+  }
+
+  fatal(error: Error): void {
+    if (this.active) this.actor.send({ type: 'fatal', error });
+  }
+
+  notice(text: string): void {
+    if (this.active) this.guarded(() => this.settings.onNotice?.(text));
+  }
+
+  private get active(): boolean {
+    return this.settle !== undefined && this.actor.getSnapshot().status === 'active';
+  }
+
+  private guarded(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      this.fatal(error as Error);
+    }
+  }
+
+  private askIfReady(): void {
+    if (this.cluster.ready) this.actor.send({ type: 'ready' });
+  }
+
+  private pause(milliseconds: number): void {
+    this.cancelPause?.();
+    this.cancelPause = this.cluster.clock.after(milliseconds, () => this.actor.send({ type: 'rested' }));
   }
 
   private cast(): void {
-    this.options.onProgress?.({ unit: this.job.unit, done: this.save.position, total: this.job.total });
-    this.performance = this.job.cast(this, this.save);
-    this.collector = new SaveCollector(this.performance.savers);
-  }
-
-  private receive(packet: Packet): void {
-    const { from, message } = packet;
-    try {
-      if (message.type === 'failed') throw errorFrom((message as FailedReport).failure);
-      if (message.type === 'piece') this.collector?.addPiece(from.name, message as Piece);
-      else if (message.type === 'share') this.acceptShare(from.name, message as Share<Entry>);
-      else this.performance?.receive?.(packet);
-    } catch (error) {
-      this.actor.send({ type: 'fatal', error: error as Error });
+    const { workers } = this.cluster;
+    this.mostWorkers = Math.max(this.mostWorkers, workers.length);
+    this.oversight.heard();
+    if (this.performance) {
+      this.regroupAtSave ||= this.performance.rebalance();
+    } else {
+      this.regroupAtSave = false;
+      this.performance = this.job.cast(this.company, this.saves.latest);
+      this.saves.restart(this.performance.savers);
     }
   }
 
-  private acceptShare(sender: string, share: Share<Entry>): void {
-    const whole = this.collector?.addShare(sender, share);
-    if (!whole) return;
-    this.job.enter(this.save.ledger, whole.entries);
-    this.save = { position: whole.position, state: whole.state, ledger: this.save.ledger };
-    this.options.onProgress?.({ unit: this.job.unit, done: whole.position, total: this.job.total });
-    if (whole.final) this.actor.send({ type: 'finished' });
+  private receive(packet: Packet): void {
+    const { from } = packet;
+    const message = packet.message as Report | Piece | Share<Entry>;
+    if (message.type === 'waiters') this.oversight.count(message.waiters);
+    if (!this.company.counts(from)) return;
+    this.oversight.heard();
+    if (message.type === 'failed') this.lose([from], message.failure);
+    else if (message.type === 'entered') this.judge(from, message.states);
+    else if (message.type === 'piece') this.saves.addPiece(from.name, message);
+    else if (message.type !== 'share') this.performance?.receive?.(packet);
+    else if (this.saves.addShare(from.name, message)) this.saved();
   }
 
-  private lost(host: number, reason: string): void {
-    const names = [...this.roles.values()].filter((address) => address.host === host).map(({ name }) => name);
-    if (names.length > 0) this.actor.send({ type: 'fatal', error: new RunError(`${names.join(', ')}: ${reason}`) });
+  private judge(actor: Address, states: readonly string[]): void {
+    const { plan } = this.settings;
+    const fault = plan.enter(actor.name, states);
+    if (fault === 'hang') this.oversight.expectHang(actor.name);
+    this.company.order(actor.host, { type: 'verdict', actor, fault, traps: plan.armed(actor.name) });
+  }
+
+  private saved(): void {
+    this.strikes.clear();
+    this.oversight.saved();
+    this.reportProgress();
+    if (this.saves.final) this.actor.send({ type: 'finished' });
+    else if (this.regroupAtSave) this.stopAll(0);
+  }
+
+  private reportProgress(): void {
+    this.settings.onProgress?.({ unit: this.job.unit, done: this.saves.latest.position, total: this.job.total });
+  }
+
+  /** Without a failure, the actors' worker has left of its own accord. */
+  private lose(actors: readonly Address[], reported?: Failure): void {
+    if (!this.active) return;
+    if (actors.length === 0) {
+      // The worker that was still expected may be the one that is gone.
+      this.askIfReady();
+      return;
+    }
+    this.guarded(() => {
+      const failure = reported && (this.performance?.blame?.(reported, actors) ?? reported);
+      const pause = failure ? this.strike(failure) : 0;
+      if (failure) this.recoveries += actors.length;
+      if (this.performance?.withdraw?.(actors)) this.actor.send({ type: 'lost', pauseMilliseconds: pause });
+      else this.stopAll(pause);
+    });
+  }
+
+  /** Returns the pause before the next attempt, or throws if there is to be none. */
+  private strike(failure: Failure): number {
+    const strikes = this.strikes.add(failure);
+    if (failure.badInput || !this.job.restartable) throw errorFrom(failure, 1);
+    if (strikes <= this.settings.maxRestarts) {
+      if (strikes === 1) this.notice(`${describeFailure(failure)}; restarting`);
+      return pauseAfter(strikes);
+    }
+    if (!this.performance?.abandon?.(failure)) throw errorFrom(failure, strikes);
+    this.notice(`member ${failure.member} is replaced in cycle ${failure.cycle} by a draw from the others`);
+    return 0;
+  }
+
+  /** Every actor goes back to the last save point. */
+  private stopAll(pauseMilliseconds: number): void {
+    this.company.retire(this.company.members());
+    this.performance = undefined;
+    this.actor.send({ type: 'lost', pauseMilliseconds });
   }
 }

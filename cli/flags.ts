@@ -1,10 +1,10 @@
 import { type Command, Option } from 'commander';
 import { flagName } from '../config/flag-names.js';
 import type { Keys } from '../config/keys.js';
-import { didYouMean } from '../config/suggest.js';
+import { alternatives, didYouMean } from '../config/suggest.js';
 import { InputError } from '../formats/input-error.js';
 
-const PLACEHOLDERS = { integer: '<n>', real: '<x>', logical: '<bool>', string: '<word>' };
+const PLACEHOLDERS = { integer: '<n>', real: '<x>', logical: '', string: '<word>' };
 
 /** A declared key as an option. Commander knows long flags with two dashes only, so users' spelling is kept beside it. */
 class KeyOption extends Option {
@@ -14,8 +14,11 @@ class KeyOption extends Option {
     const { type, help, choices, default: fallback } = keys[name];
     const spelling = flagName(name);
     const long = spelling === '-n' ? `-n, --${name}` : spelling.replace(/^-+/, '--');
-    const words = type === 'string' && Array.isArray(choices) ? `: ${choices.join(' or ')}` : '';
-    super(`${long} ${PLACEHOLDERS[type]}`, `${help}${words}${fallback === undefined ? '' : ` (default ${fallback})`}`);
+    const words = type === 'string' && Array.isArray(choices) ? `: ${alternatives(choices as string[])}` : '';
+    super(
+      `${long} ${PLACEHOLDERS[type]}`.trim(),
+      `${help}${words}${fallback === undefined ? '' : ` (default ${fallback})`}`,
+    );
     this.spelling = spelling;
   }
 }

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { runKeys } from '../config/run-keys.js';
 import type { RunOptions, RunReport } from '../index.js';
 import { addKeys, pick } from './flags.js';
@@ -12,7 +12,13 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** The flags of every command that runs actors. */
 export function addRunFlags(command: Command): Command {
-  return addKeys(command, runKeys, 'Running:').option('--json', 'print the result as one JSON object');
+  const fault = new Option(
+    '--fault <spec>',
+    'inject crash:ACTOR@STATE#N, hang:ACTOR@STATE#N, drop:P, duplicate:P or delay:P; repeatable',
+  )
+    .argParser((spec: string, earlier: string[] = []) => [...earlier, spec])
+    .helpGroup('Running:');
+  return addKeys(command, runKeys, 'Running:').addOption(fault).option('--json', 'print the result as one JSON object');
 }
 
 async function noteSlowPath(display: ProgressDisplay): Promise<void> {
@@ -38,6 +44,7 @@ export async function running<T>(flags: Flags, run: (options: RunOptions) => Pro
   try {
     return await run({
       ...pick<RunOptions>(flags, runKeys),
+      faults: flags.fault as string[] | undefined,
       signal: controller.signal,
       onNotice: (notice) => display.notice(notice),
       onProgress(progress) {

@@ -1,4 +1,5 @@
-import { integer, real, text } from './keys.js';
+import { integer, logical, real, text } from './keys.js';
+import { natsKeys } from './nats-keys.js';
 
 export const rankKey = integer({ default: 1, min: 1, max: 4096, help: 'time processors' });
 
@@ -15,6 +16,7 @@ export const analysisKeys = {
 
 export const cycleKeys = {
   n_modeltasks: integer({ optional: true, min: 1, max: 16_384, help: 'model tasks; by default one for each worker' }),
+  replaceFailed: logical({ optional: true, help: 'replace a member that fails every time by a draw from the others' }),
   ...analysisKeys,
 };
 
@@ -36,9 +38,30 @@ export const twinKeys = {
 export const runKeys = {
   workers: integer({
     optional: true,
-    min: 1,
-    max: 256,
-    help: 'threads that host actors; by default one for each core, fewer if the job is small',
+    min: 0,
+    max: 4096,
+    help: 'threads or processes that host actors; by default one for each core, fewer if the job is small',
   }),
-  transport: text({ default: 'local', choices: ['local'], help: 'how actors exchange messages' }),
+  transport: text({
+    optional: true,
+    choices: ['local', 'nats', 'mpi', 'sim'],
+    help: 'how messages travel, local by default',
+  }),
+  ...natsKeys,
+  checkpoint: text({ optional: true, help: 'a directory to save to at block and cycle boundaries' }),
+  resume: logical({ optional: true, help: 'carry on from the last complete save in that directory' }),
+  maxRestarts: integer({ default: 5, min: 0, help: 'how often one actor or member is tried again without progress' }),
+  deadline: real({
+    optional: true,
+    above: 0,
+    help: "seconds that one state's work may take before its worker is ended",
+  }),
+  heartbeat: real({ default: 5, min: 0.5, help: 'seconds of silence after which a worker is taken for dead' }),
+  schedule: integer({
+    default: 0,
+    min: 0,
+    max: Number.MAX_SAFE_INTEGER,
+    help: "the seed of the simulator's scheduler",
+  }),
+  chaos: logical({ optional: true, help: 'have the simulator add faults of every kind' }),
 };

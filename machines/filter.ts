@@ -32,7 +32,7 @@ export type FilterEvent =
       readonly milliseconds: number;
       readonly buffer: Float64Array;
     }
-  | { readonly type: 'gathered'; readonly step: number; readonly save: boolean }
+  | { readonly type: 'gathered'; readonly step: number; readonly replaced: readonly number[]; readonly save: boolean }
   | { readonly type: 'observed'; readonly channel: number; readonly filter: number; readonly buffer: Float64Array }
   | { readonly type: 'finish' }
   | { readonly type: 'next' };

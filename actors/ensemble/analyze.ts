@@ -5,7 +5,7 @@ import { analysisKeys } from '../../config/run-keys.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
-import { supervise } from '../supervisor.js';
+import { supervise } from '../supervise.js';
 import {
   type AnalysisOptions,
   checkObservations,
@@ -44,8 +44,12 @@ export async function analyze(options: AnalyzeOptions): Promise<AnalyzeResult> {
   // Memory that is not shared can be worked on in place only by the calling thread.
   const { values } = ensemble;
   const shareable = values.buffer instanceof SharedArrayBuffer;
-  const workers = options.workers ?? (shareable ? undefined : 1);
-  const inPlace = shareable || workers === 1;
+  // Any other transport, and any recovery, needs the forecast to stay as it is.
+  const { transport = 'local', nats, faults = [], checkpoint, deadline } = options;
+  const plain =
+    transport === 'local' && faults.length === 0 && [nats, checkpoint, deadline].every((value) => value === undefined);
+  const workers = options.workers ?? (shareable || !plain ? undefined : 1);
+  const inPlace = plain && (shareable || workers === 1);
   const experiment = { kind: 'offline', observations, shared: inPlace ? values : undefined } as const;
   const state = inPlace ? new StateVector() : new StateVector().add(0, values);
   const outcome = await supervise(ensembleJob({ spec: { kind: 'ensemble', setup, experiment }, state, filters }), {

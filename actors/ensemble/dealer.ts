@@ -37,9 +37,17 @@ export interface Table {
   readonly filters: readonly Address[];
 }
 
+/** What is known of a cycle's troubles. It outlives a dealer, since the cycle may be run again. */
+export interface Troubles {
+  /** The last cycle in which a task was lost. Up to it, members are dealt one at a time, to find the culprit. */
+  carefulUntil: number;
+  /** By cycle, the columns that are given up. */
+  readonly abandoned: Map<number, number[]>;
+}
+
 /** Hands out members to model tasks as they come free, and tells the filters when a forecast is whole. */
 export class Dealer {
-  private readonly tasks: Task[];
+  private readonly tasks = new Map<string, Task>();
   private readonly tickets = new Map<number, Ticket>();
   private readonly pace: SavePace;
   private queue: number[] = [];
@@ -47,55 +55,103 @@ export class Dealer {
   private millisecondsPerMember = Number.POSITIVE_INFINITY;
   /** The length of this phase, once a task has reported it; 0 if the run is to end. */
   private steps?: number;
+  private finished = false;
 
   constructor(
     private readonly stage: Stage,
     private readonly table: Table,
-    tasks: readonly Address[],
+    private readonly troubles: Troubles,
+    /** The cycle in hand, from 1, and the step at which it starts. */
+    public cycle: number,
     private step: number,
   ) {
-    this.tasks = tasks.map((address) => ({ address, turn: 0, load: 0, resting: true, exited: false }));
-    this.pace = new SavePace(table.size * table.columns);
+    this.pace = new SavePace(table.size * table.columns, stage.now());
     this.openPhase();
   }
 
+  admit(addresses: readonly Address[]): void {
+    for (const address of addresses) {
+      this.tasks.set(address.name, { address, turn: 0, load: 0, resting: true, exited: false });
+    }
+    this.advance();
+  }
+
+  /** Takes back a task's members, which the next `advance` deals again. */
+  withdraw(name: string): void {
+    for (const [number, { task, members }] of this.tickets) {
+      if (task.address.name !== name) continue;
+      this.tickets.delete(number);
+      this.queue.unshift(...members);
+    }
+    this.tasks.delete(name);
+  }
+
+  /** The columns that a task has yet to deliver. */
+  held(name: string): number[] {
+    return [...this.tickets.values()].flatMap(({ task, members }) => (task.address.name === name ? members : []));
+  }
+
   receive({ from, message }: Packet): void {
-    if (message.type === 'stored') this.stored(message as Stored);
-    else this.exited(from);
+    if (message.type === 'stored') {
+      this.stored(message as Stored);
+    } else {
+      const task = this.tasks.get(from.name) as Task;
+      this.agreeOn(0, task);
+      task.exited = true;
+    }
+    this.advance();
+  }
+
+  advance(): void {
+    if (this.steps === 0) {
+      this.finishIfAllExited();
+      return;
+    }
+    const abandoned = this.troubles.abandoned.get(this.cycle);
+    if (abandoned) this.queue = this.queue.filter((column) => !abandoned.includes(column));
+    this.deal();
+    if (this.tickets.size > 0 || this.queue.length > 0 || this.steps === undefined) return;
+    this.step += this.steps;
+    const replaced = abandoned?.toSorted((a, b) => a - b) ?? [];
+    this.tellFilters({ type: 'gathered', step: this.step, replaced, save: this.pace.due(this.stage.now()) });
+    this.cycle++;
+    this.openPhase();
+    this.advance();
   }
 
   private openPhase(): void {
     this.steps = undefined;
     this.queue = [...Array(this.table.columns).keys()];
-    this.deal();
   }
 
   private deal(): void {
+    const tasks = [...this.tasks.values()];
+    const careful = this.cycle <= this.troubles.carefulUntil;
     // Where dealing needs a thread that may be deep in a forecast, a task holds its next batch in advance.
     const busy = [0, ...this.table.filters.map(({ host }) => host)];
-    const depth = this.tasks.length > 1 && this.tasks.some(({ address }) => busy.includes(address.host)) ? 2 : 1;
+    const depth = !careful && tasks.length > 1 && tasks.some(({ address }) => busy.includes(address.host)) ? 2 : 1;
+    // Rounded down, every task has a first batch, and so is asked for next_observation in every phase.
+    const share = careful ? 1 : this.table.columns / tasks.length;
+    const most = Math.min(share, BATCH_MILLISECONDS / this.millisecondsPerMember, BATCH_VALUES / this.table.size);
     for (let load = 0; load < depth; load++) {
-      for (const task of this.tasks) if (task.load === load && this.queue.length > 0) this.dealTo(task);
+      for (const task of tasks) {
+        if (task.load === load && this.queue.length > 0)
+          this.dealTo(task, this.queue.splice(0, Math.max(1, Math.floor(most))));
+      }
     }
-    for (const task of this.tasks) {
+    for (const task of tasks) {
       if (task.load > 0 || task.resting) continue;
       task.resting = true;
       this.stage.send(task.address, { type: 'rest', channel: task.turn++ });
     }
   }
 
-  private dealTo(task: Task): void {
-    const { size, columns, filters } = this.table;
-    // Rounded down, every task has a first batch, and so is asked for next_observation in every phase.
-    const share = columns / this.tasks.length;
-    const most = Math.min(share, BATCH_MILLISECONDS / this.millisecondsPerMember, BATCH_VALUES / size);
-    const members = this.queue.splice(0, Math.max(1, Math.floor(most)));
+  private dealTo(task: Task, members: readonly number[]): void {
     const ticket = this.nextTicket++;
     this.tickets.set(ticket, { task, members, stored: 0 });
-    const deal = { type: 'deal', ticket, task: task.address, turn: task.turn++, members };
     task.load++;
     task.resting = false;
-    for (const filter of filters) this.stage.send(filter, deal);
+    this.tellFilters({ type: 'deal', ticket, task: task.address, turn: task.turn++, members });
   }
 
   private stored({ ticket: number, steps, milliseconds }: Stored): void {
@@ -105,20 +161,16 @@ export class Dealer {
     this.tickets.delete(number);
     ticket.task.load--;
     this.millisecondsPerMember = milliseconds / ticket.members.length;
-    this.deal();
-    if (this.tickets.size > 0) return;
-    this.step += steps;
-    const gathered = { type: 'gathered', step: this.step, save: this.pace.due(this.stage.now()) };
-    for (const filter of this.table.filters) this.stage.send(filter, gathered);
-    this.openPhase();
   }
 
-  private exited(from: Address): void {
-    const task = this.tasks.find(({ address }) => address.name === from.name) as Task;
-    this.agreeOn(0, task);
-    task.exited = true;
-    if (this.tasks.some(({ exited, load }) => !exited && load > 0)) return;
-    for (const filter of this.table.filters) this.stage.send(filter, { type: 'finish' });
+  private finishIfAllExited(): void {
+    if (this.finished || [...this.tasks.values()].some(({ exited, load }) => !exited && load > 0)) return;
+    this.finished = true;
+    this.tellFilters({ type: 'finish' });
+  }
+
+  private tellFilters<M extends { type: string }>(message: M): void {
+    for (const filter of this.table.filters) this.stage.send(filter, message);
   }
 
   private agreeOn(steps: number, task: Task): void {

@@ -3,6 +3,7 @@ import type { RowsEvent } from '../../machines/model-task.js';
 import type { Model } from '../../models/model.js';
 import { createFilter } from '../../numerics/filters/create.js';
 import type { Filter, Observations } from '../../numerics/filters/filter.js';
+import { redrawMembers } from '../../numerics/filters/redraw.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
 import { sendShare } from '../save-point.js';
@@ -30,10 +31,11 @@ class RowKeeper {
   private observations?: Observations;
   private observed?: ObservedRows;
   private finishScore?: () => BlockScore[];
+  private replaced: readonly number[] = [];
   private entries: CycleEntry[] = [];
 
   constructor(
-    spec: EnsembleSpec,
+    private readonly spec: EnsembleSpec,
     private readonly experiment: Experiment,
     model: Model | undefined,
     private readonly input: FilterInput,
@@ -52,6 +54,7 @@ class RowKeeper {
 
   load(piece: EventOf<'piece'>): void {
     this.current.load(piece);
+    this.port.send(SUPERVISOR, { type: 'loaded' });
   }
 
   initialise({ cycle, step }: FilterContext): void {
@@ -82,8 +85,11 @@ class RowKeeper {
     this.port.send<Stored>(SUPERVISOR, { type: 'stored', ticket, steps, milliseconds });
   }
 
-  closeForecast(): void {
+  closeForecast({ cycle }: FilterContext, { replaced }: EventOf<'gathered'>): void {
     [this.current, this.gathered] = [this.gathered as Shard, this.current];
+    this.replaced = replaced;
+    const { members, seed } = this.spec.setup;
+    if (replaced.length > 0) redrawMembers(this.current, members, replaced, seed, cycle);
   }
 
   prestep({ cycle, step, offline }: FilterContext): void {
@@ -119,7 +125,7 @@ class RowKeeper {
   poststep({ cycle, step }: FilterContext): void {
     const observations = this.observationCount();
     this.prepoststep(this.current, step, observations);
-    this.entries.push({ cycle: cycle + 1, step, observations, scores: this.finishScore?.() });
+    this.entries.push({ cycle: cycle + 1, step, observations, replaced: this.replaced, scores: this.finishScore?.() });
   }
 
   save({ cycle }: FilterContext, final: boolean): void {
@@ -150,7 +156,7 @@ export async function filter(
       initialise: ({ context }) => keeper.initialise(context),
       sendRows: ({ context, event }) => keeper.sendRows(context, event as EventOf<'deal'>),
       acceptForecast: ({ context, event }) => keeper.acceptForecast(context, event as EventOf<'forecast'>),
-      closeForecast: () => keeper.closeForecast(),
+      closeForecast: ({ context, event }) => keeper.closeForecast(context, event as EventOf<'gathered'>),
       prestep: ({ context }) => keeper.prestep(context),
       shareObserved: ({ context }) => keeper.shareObserved(context),
       acceptObserved: ({ event }) => keeper.acceptObserved(event as EventOf<'observed'>),

@@ -1,6 +1,13 @@
 import type { BlockScore, CycleEntry } from './spec.js';
 
+/** A member that failed every time and was drawn from the others. Both count from 1. */
+export interface Replacement {
+  readonly cycle: number;
+  readonly member: number;
+}
+
 export interface EnsembleLedger {
+  readonly replaced: Replacement[];
   /** The model step reached. */
   step: number;
   /** Observations assimilated. */
@@ -11,7 +18,13 @@ export interface EnsembleLedger {
 }
 
 export function emptyLedger(): EnsembleLedger {
-  return { step: 0, observations: 0, scored: 0, totals: { forecast: 0, analysis: 0, free: 0, variance: 0 } };
+  return {
+    replaced: [],
+    step: 0,
+    observations: 0,
+    scored: 0,
+    totals: { forecast: 0, analysis: 0, free: 0, variance: 0 },
+  };
 }
 
 /** `entries` holds the same cycles for each filter. */
@@ -21,7 +34,8 @@ export function enterCycles(
   size: number,
   burnIn: number,
 ): void {
-  entries[0].forEach(({ cycle, step, observations }, i) => {
+  entries[0].forEach(({ cycle, step, observations, replaced }, i) => {
+    for (const column of replaced) ledger.replaced.push({ cycle, member: column + 1 });
     ledger.step = step;
     ledger.observations += observations;
     const blocks = entries.flatMap((filter) => filter[i].scores ?? []);

@@ -13,8 +13,8 @@ import type { Experiment } from './experiment.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
 import type { EnsembleSpec, TaskInput } from './spec.js';
 
-/** Models whose fields hold a forecast that is awaited or not yet collected, and the run that it belongs to. */
-const occupied = new WeakMap<Model, EnsembleSpec>();
+/** For a model with fields of its own: the task whose forecast they hold, and the promise that it awaits. */
+const occupants = new WeakMap<Model, { readonly port: Port; readonly work: Promise<unknown> }>();
 
 /** The work of each state of the model task's machine. */
 class Forecaster {
@@ -72,7 +72,7 @@ class Forecaster {
     this.ranges.forEach(({ first, count }, filter) => {
       state.set(this.parts[filter].subarray(position * count, (position + 1) * count), first);
     });
-    if (occupied.get(model) === this.spec) {
+    if (occupants.get(model)?.port.alive) {
       throw new Error('two model tasks would share the fields of one model; export a function that makes the model');
     }
     refusePromise(model.distribute_state?.(state.length, state), 'distribute_state');
@@ -98,8 +98,7 @@ class Forecaster {
     }
     const result: unknown = model.advance(buffer, steps, time, (this.column as number) + 1);
     if (result instanceof Promise) {
-      if (model.distribute_state) occupied.set(model, this.spec);
-      result.catch(() => occupied.delete(model));
+      if (model.distribute_state) occupants.set(model, { port, work: result });
       port.until(result.then((value) => this.checkInPlace(value)));
     } else {
       this.checkInPlace(result);
@@ -109,7 +108,7 @@ class Forecaster {
   collect({ position }: ModelTaskContext, event: ModelTaskEvent): void {
     const { state } = this;
     if (event.type === 'result') state.set(event.buffer);
-    occupied.delete(this.model);
+    occupants.delete(this.model);
     refusePromise(this.model.collect_state?.(state.length, state), 'collect_state');
     if (!Number.isFinite(kernels().maxNorm(state))) {
       const element = state.findIndex((value) => !Number.isFinite(value));
@@ -155,6 +154,9 @@ export async function modelTask(
   port: Port,
 ): Promise<Behaviour> {
   const model = (await experiment.model?.(port.self.name)) as Model;
+  // A task that was stopped in mid-forecast may still be writing to the model's fields.
+  const occupant = occupants.get(model);
+  if (occupant && !occupant.port.alive) await occupant.work.catch(() => {});
   const task = new Forecaster(spec, experiment, model, input, port);
   const machine = modelTaskMachine.provide({
     actions: {

@@ -9,7 +9,7 @@ import { SUPERVISOR } from '../message.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
-import { supervise } from '../supervisor.js';
+import { supervise } from '../supervise.js';
 import {
   type AnalysisOptions,
   checkFinite,
@@ -19,6 +19,7 @@ import {
   readSetup,
 } from './inputs.js';
 import { ensembleJob } from './job.js';
+import type { Replacement } from './ledger.js';
 import type { ModelSpec } from './spec.js';
 
 export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
@@ -28,6 +29,8 @@ export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
   readonly observations: readonly (ObservationSet & { readonly step: number })[];
   /** Model tasks: by default one for each worker. */
   readonly n_modeltasks?: number;
+  /** Replace a member that fails every time by a draw from the others, instead of ending the run. */
+  readonly replaceFailed?: boolean;
 }
 
 export interface EnsembleResult extends RunReport {
@@ -38,6 +41,7 @@ export interface EnsembleResult extends RunReport {
   readonly step: number;
   /** The number assimilated. */
   readonly observations: number;
+  readonly replaced: readonly Replacement[];
   /** The SHA-256 of the ensemble's values. */
   readonly digest: string;
 }
@@ -57,8 +61,13 @@ function checkSchedule(given: EnsembleOptions['observations'], size: number): Mo
 /** Cycles a user's model against observations. The ensemble given is left as it is. */
 export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleResult> {
   checkOptionNames(options, ['filter', ...Object.keys(cycleKeys), 'model', 'ensemble', 'coordinates', 'observations']);
-  const given = { seed: options.seed, filters: options.filters, n_modeltasks: options.n_modeltasks };
-  const { seed, filters, n_modeltasks: tasks } = resolveValues(cycleKeys, given, flagName).values;
+  const given = {
+    seed: options.seed,
+    filters: options.filters,
+    n_modeltasks: options.n_modeltasks,
+    replaceFailed: options.replaceFailed,
+  };
+  const { seed, filters, n_modeltasks: tasks, replaceFailed } = resolveValues(cycleKeys, given, flagName).values;
   const model = findSource(options.model, 'model', []) as ModelSource;
   const hasPrepoststep = (await loadModel(model, SUPERVISOR.name)).prepoststep !== undefined;
   const { ensemble, setup } = await readSetup(options, seed);
@@ -69,7 +78,14 @@ export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleRes
   const observations = checkSchedule(options.observations, size);
 
   const spec = { kind: 'ensemble', setup, experiment: { kind: 'model', model, observations } } as const;
-  const job = ensembleJob({ spec, state: new StateVector().add(0, ensemble.values), tasks, filters, hasPrepoststep });
+  const job = ensembleJob({
+    spec,
+    state: new StateVector().add(0, ensemble.values),
+    tasks,
+    filters,
+    replaceFailed,
+    hasPrepoststep,
+  });
   const { position, state, ledger, report } = await supervise(job, options);
   const missed = observations.reduce((sum, set) => sum + set.indices.length, 0) - ledger.observations;
   if (missed > 0)
@@ -79,6 +95,7 @@ export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleRes
     cycles: position,
     step: ledger.step,
     observations: ledger.observations,
+    replaced: ledger.replaced,
     digest: state.digest(size * members),
     ...report,
   };

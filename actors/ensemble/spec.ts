@@ -65,6 +65,8 @@ export interface CycleEntry {
   readonly cycle: number;
   readonly step: number;
   readonly observations: number;
+  /** The columns that were drawn from the others. */
+  readonly replaced: readonly number[];
   /** In a twin experiment, by block, so that the order of summing does not depend on the number of filters. */
   readonly scores?: readonly BlockScore[];
 }

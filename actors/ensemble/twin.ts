@@ -10,9 +10,11 @@ import { lineGeometry, type TwinModel } from '../../models/twins/twin-model.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
-import { supervise } from '../supervisor.js';
+import { supervise } from '../supervise.js';
 import type { AnalysisOptions } from './inputs.js';
-import { type EnsemblePlan, ensembleJob } from './job.js';
+import { ensembleJob } from './job.js';
+import type { Replacement } from './ledger.js';
+import type { EnsemblePlan } from './plan.js';
 import type { TwinSpec } from './spec.js';
 import { twinIntegration } from './twin-integration.js';
 
@@ -33,6 +35,8 @@ export interface TwinOptions extends AnalysisOptions {
   readonly burnIn?: number;
   /** Model tasks: by default one for each worker. */
   readonly n_modeltasks?: number;
+  /** Replace a member that fails every time by a draw from the others, instead of ending the run. */
+  readonly replaceFailed?: boolean;
   readonly integrator?: 'rk4' | 'pfasst';
   /** With PFASST: each model task's time processors. */
   readonly ranks?: number;
@@ -51,6 +55,7 @@ export interface TwinResult extends RunReport {
   readonly rmse: { readonly forecast: number; readonly analysis: number; readonly free: number };
   /** Likewise, of the analysis ensemble's standard deviation. */
   readonly spread: number;
+  readonly replaced: readonly Replacement[];
   /** The SHA-256 of the last analysis ensemble. */
   readonly digest: string;
 }
@@ -87,7 +92,7 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
   if (!(rms_obs ** 2 > 0 && Number.isFinite(rms_obs ** 2))) refuse('rms_obs', 'its square must be above 0 and finite');
   const burnIn = values.burnIn ?? Math.min(model.defaults.burnIn, Math.floor(cycles / 2));
   if (burnIn >= cycles) refuse('burnIn', `leaves none of the ${cycles} cycles to score`);
-  const { n_modeltasks: tasks, filters, ranks, seed } = values;
+  const { n_modeltasks: tasks, filters, ranks, seed, replaceFailed } = values;
   if (tasks !== undefined && tasks > members)
     notices.push(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
 
@@ -118,6 +123,7 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
     state: new StateVector(),
     tasks,
     filters,
+    replaceFailed,
     burnIn,
     twin,
   };
@@ -145,6 +151,7 @@ export async function runTwin(options: TwinOptions): Promise<TwinResult> {
     forget: plan.spec.setup.options.forget,
     rmse: { forecast: mean('forecast'), analysis, free: mean('free') },
     spread,
+    replaced: ledger.replaced,
     digest: state.digest(size * members),
     ...report,
   };

@@ -37,7 +37,7 @@ export class Handover {
     private readonly finest: Level,
     private readonly port: Port,
   ) {
-    this.pace = new SavePace(finest.qend.length);
+    this.pace = new SavePace(finest.qend.length, port.now());
     this.errorAt = errorMeter(timeline, finest);
   }
 

@@ -31,6 +31,9 @@ export function pfasstJob(
   const steps = spec.settings.nsteps;
   return {
     spec,
+    fixed: { ranks },
+    actors: { 'time-processor': ranks },
+    restartable: true,
     unit: 'step',
     total: steps,
     usefulWorkers: usefulWorkers(spec, ranks),
@@ -47,7 +50,8 @@ export function pfasstJob(
         stage.spawn(address, { rank, ranks: addresses } satisfies RankInput);
         stage.send(address, block);
       });
-      return { savers: ranks };
+      const used = stage.workers.length;
+      return { savers: ranks, rebalance: () => used < Math.min(ranks, stage.workers.length) };
     },
     enter(ledger, entries) {
       for (const result of entries.flat().sort((a, b) => a.step - b.step)) {

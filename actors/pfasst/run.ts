@@ -1,5 +1,5 @@
 import type { RunOptions, RunReport } from '../run-options.js';
-import { supervise } from '../supervisor.js';
+import { supervise } from '../supervise.js';
 import { pfasstJob } from './job.js';
 import { type PfasstInput, preparePfasst } from './prepare.js';
 import type { StepResult } from './spec.js';
@@ -31,7 +31,10 @@ export async function runPfasst(options: PfasstOptions): Promise<PfasstResult> {
   const { problem, notices, spec, q0, ranks } = await preparePfasst(options);
   for (const notice of notices) options.onNotice?.(notice);
   const { nsteps, dt, abs_res_tol, rel_res_tol } = spec.settings;
-  const { state, ledger, report } = await supervise(pfasstJob(spec, q0, ranks, options.keepSteps ?? true), options);
+  const { state, ledger, report } = await supervise(
+    pfasstJob(spec, q0, ranks, options.keepSteps !== false || options.checkpoint !== undefined),
+    options,
+  );
   return {
     problem,
     ranks,

@@ -1,7 +1,7 @@
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
-import type { Delivery, Packet } from '../message.js';
-import { PrivatePool, releaseShared, SharedPool } from './buffer-pool.js';
-import type { Transport } from './transport.js';
+import type { Delivery, Packet } from '../../message.js';
+import { PrivatePool, releaseShared, SharedPool } from '../buffer-pool.js';
+import type { Transport } from '../transport.js';
 
 /** Waking a sleeping thread costs about as much as this, so a host spins that long before it sleeps. */
 const SPIN_MILLISECONDS = 0.2;

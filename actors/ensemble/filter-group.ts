@@ -1,0 +1,53 @@
+import type { Performance, Stage } from '../job.js';
+import type { Address, Message, Packet } from '../message.js';
+import type { SavePoint } from '../save-point.js';
+import type { EnsembleLedger } from './ledger.js';
+import { type EnsemblePlan, filterHosts, taskCount } from './plan.js';
+import { rowRanges } from './row-ranges.js';
+import { stateSpans } from './shard.js';
+import { companionCount, type FilterInput } from './spec.js';
+
+/** Pieces on their way to one filter. It asks for each further one, so that the supervisor never queues them all. */
+const PIECES_AHEAD = 3;
+
+/** Starts the filters on their rows of a save point. */
+export class FilterGroup implements Performance {
+  readonly addresses: readonly Address[];
+  readonly savers: number;
+  private readonly feeds = new Map<string, Iterator<Message>>();
+
+  constructor(
+    private readonly plan: EnsemblePlan,
+    private readonly stage: Stage,
+    from: SavePoint<EnsembleLedger>,
+  ) {
+    const { size, members } = plan.spec.setup;
+    const shape = { size, members, companions: companionCount(plan.spec) };
+    const filters = filterHosts(plan, stage).map((host, index) => stage.address(`filter/${index}`, host));
+    const membersPerTask = Math.ceil(members / taskCount(plan, stage));
+    this.addresses = filters;
+    this.savers = filters.length;
+    rowRanges(size, filters.length).forEach((range, index) => {
+      function* feed(): Generator<Message> {
+        for (const span of stateSpans(shape, range)) yield* from.state.pieces(...span);
+        yield { type: 'start', cycle: from.position, step: from.ledger.step } as Message;
+      }
+      stage.spawn(filters[index], { index, filters, membersPerTask } satisfies FilterInput);
+      this.feeds.set(filters[index].name, feed());
+      for (let i = 0; i < PIECES_AHEAD; i++) this.feed(filters[index]);
+    });
+  }
+
+  receive({ from }: Packet): void {
+    this.feed(from);
+  }
+
+  rebalance(): boolean {
+    return new Set(filterHosts(this.plan, this.stage)).size > new Set(this.addresses.map(({ host }) => host)).size;
+  }
+
+  private feed(filter: Address): void {
+    const next = this.feeds.get(filter.name)?.next();
+    if (next && !next.done) this.stage.send(filter, next.value);
+  }
+}

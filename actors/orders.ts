@@ -1,0 +1,30 @@
+import type { Role, Whereabouts } from './behaviour.js';
+import type { Spec } from './casts.js';
+import type { Failure } from './failure.js';
+import type { Address } from './message.js';
+
+export type FaultKind = 'crash' | 'hang';
+
+/** From the supervisor to a host. */
+export type Order =
+  | { readonly type: 'load'; readonly spec: Spec }
+  /** On entering one of the `traps`, the actor reports and its host waits for the verdict. */
+  | { readonly type: 'spawn'; readonly role: Role; readonly traps: readonly string[] }
+  | { readonly type: 'verdict'; readonly actor: Address; readonly fault?: FaultKind; readonly traps: readonly string[] }
+  | { readonly type: 'retire'; readonly name: string }
+  | { readonly type: 'forget'; readonly host: number }
+  | { readonly type: 'census' };
+
+/** An actor that waits for a message. */
+export interface Waiter extends Whereabouts {
+  readonly actor: string;
+  readonly state: string;
+  readonly message: string;
+  readonly from: string;
+}
+
+/** To the supervisor, about an actor or, for `waiters`, from a host. */
+export type Report =
+  | { readonly type: 'failed'; readonly failure: Failure }
+  | { readonly type: 'entered'; readonly states: readonly string[] }
+  | { readonly type: 'waiters'; readonly waiters: readonly Waiter[] };
