@@ -1,3 +1,4 @@
+import { InputError } from '../../formats/input-error.js';
 import {
   type ModelTaskContext,
   type ModelTaskEvent,
@@ -73,7 +74,9 @@ class Forecaster {
       state.set(this.parts[filter].subarray(position * count, (position + 1) * count), first);
     });
     if (occupants.get(model)?.port.alive) {
-      throw new Error('two model tasks would share the fields of one model; export a function that makes the model');
+      throw new InputError(
+        'two model tasks would share the fields of one model; export a function that makes the model',
+      );
     }
     refusePromise(model.distribute_state?.(state.length, state), 'distribute_state');
   }
