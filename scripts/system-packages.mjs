@@ -15,4 +15,11 @@ export const packagesToRun = [
 ];
 
 /** @type {readonly SystemPackage[]} */
-export const packagesToTest = [...packagesToRun, { name: 'git', command: 'git' }];
+export const packagesToTest = [
+  ...packagesToRun,
+  { name: 'git', command: 'git' },
+  { name: 'nats-server', command: 'nats-server', variable: 'STRETTO_NATS_SERVER' },
+  { name: 'iproute2', command: 'ip' },
+  { name: 'nftables', command: 'nft' },
+  { name: 'openssl', command: 'openssl' },
+];
