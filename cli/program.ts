@@ -9,6 +9,7 @@ import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addPfasst } from './commands/pfasst.js';
 import { addTwin } from './commands/twin.js';
+import { addWorker } from './commands/worker.js';
 import { optionTerm, respellFlags } from './flags.js';
 
 const EXAMPLES = `
@@ -29,7 +30,7 @@ export function createProgram(): Command {
     .configureHelp({ optionTerm })
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'stretto:')) })
     .exitOverride();
-  for (const add of [addPfasst, addTwin, addAnalyze, addCheck, addDoctor]) add(program);
+  for (const add of [addPfasst, addTwin, addAnalyze, addCheck, addWorker, addDoctor]) add(program);
   return program;
 }
 

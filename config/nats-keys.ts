@@ -1,4 +1,4 @@
-import { real, text } from './keys.js';
+import { logical, real, text } from './keys.js';
 
 /** How to reach a NATS server. */
 export const natsKeys = {
@@ -13,4 +13,12 @@ export const natsKeys = {
     help: 'a name by which `stretto worker` can pick the run',
     check: (name) => (/^[^\p{C}]{1,100}$/u.test(name) ? undefined : 'expected 1 to 100 printable characters'),
   }),
+};
+
+export const workerKeys = {
+  ...natsKeys,
+  nats: { ...natsKeys.nats, help: 'the URL of the NATS server that the run uses' },
+  natsWait: { ...natsKeys.natsWait, help: 'with --once, seconds to wait for a server that is lost' },
+  run: { ...natsKeys.run, help: 'join only runs of this name; by default any' },
+  once: logical({ optional: true, help: 'exit when the run is over, instead of waiting for the next' }),
 };

@@ -28,10 +28,11 @@ export function addDoctor(program: Command): void {
             : `${build.addon} was not built: ${build.problem}\nto mend: ${build.remedy}`,
         );
       }
-      const findings = Object.entries(diagnoseKernels());
+      const { diagnoseNats } = await import('../../actors/transport/nats/server-program.js');
+      const findings = Object.entries({ ...diagnoseKernels(), nats: diagnoseNats() });
       const descriptions = Object.fromEntries(findings.map(([name, { description }]) => [name, description]));
       const problems = Object.fromEntries(findings.filter(([, { problem }]) => problem !== null));
-      output.result({ mpi: null, nats: null, ...descriptions, problems }, () => table(findings.flatMap(rows), ''));
+      output.result({ mpi: null, ...descriptions, problems }, () => table(findings.flatMap(rows), ''));
       if (builds.length > 0 && !builds[0].built) throw new Error('the kernel addon could not be built');
     });
 }

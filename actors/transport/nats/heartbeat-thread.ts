@@ -46,6 +46,10 @@ const [broker] = await Promise.all([Broker.connect(access, patience), once(port,
 /** A supervisor that is busy or stopped says nothing but still listens, so only the server can tell that it is gone. */
 let returned = false;
 let unheardBeats = 0;
+let limit = invitation.supervisorPatience ?? patience;
+broker.onChange = () => {
+  limit = patience;
+};
 
 for (const subject of [subjects.answers(run, host), subjects.everyone(run)]) {
   broker.subscribe(subject, ({ data, undeliverable }) => {
@@ -58,7 +62,7 @@ for (const subject of [subjects.answers(run, host), subjects.everyone(run)]) {
 function beat(): void {
   unheardBeats = returned || !broker.connected ? unheardBeats + 1 : 0;
   returned = false;
-  if (unheardBeats * BEAT_MILLISECONDS > 1000 * patience) leave('abandoned');
+  if (unheardBeats * BEAT_MILLISECONDS > 1000 * limit) leave('abandoned');
   if (leaving) return;
   const note = writeNote({ type: 'beat', host, activity: board.read() });
   broker.publish(subjects.supervisor(run), note, subjects.answers(run, host));

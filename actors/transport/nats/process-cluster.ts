@@ -135,10 +135,13 @@ export class ProcessCluster implements Cluster {
       this.failedStarts = 0;
       this.events?.joined();
     } else if (note.type === 'join' && open && note.version === VERSION) {
-      this.tell(reply, { type: 'welcome', host: this.roster.reserve(1, false), terms: this.terms });
+      // If this process is killed, those that joined should soon be free for the run that resumes it.
+      const terms = { ...this.terms, supervisorPatience: this.settings.heartbeat };
+      this.tell(reply, { type: 'welcome', host: this.roster.reserve(1, false), terms });
     } else if (note.type === 'died' && this.roster.get(note.host)?.own === false) {
       this.lose([note.host], note.reason, note.work);
     } else if (note.type === 'leave' && this.roster.get(note.host)?.own === false) {
+      this.tell(subjects.answers(run, note.host), { type: 'dismissed' });
       if (!this.roster.remove(note.host)?.activity) return;
       this.events?.left(note.host);
       this.remarkIfDeserted();

@@ -28,6 +28,8 @@ export interface Terms {
   readonly faults?: MessageFaults;
   /** Seconds that a worker goes on without a server or a supervisor. */
   readonly patience: number;
+  /** Fewer seconds, for a supervisor that stops listening on a server that has been there all along. */
+  readonly supervisorPatience?: number;
 }
 
 /** Plain data that survives JSON. It holds secrets, so it never goes on a command line. */

@@ -8,6 +8,8 @@ import type { Assignment, Ending } from './worker-process.js';
 const board = new ActivityBoard();
 let reason: string | undefined;
 
+// Batch systems and service managers signal every process at once. The parent says when to go, or it would be a fault.
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => {});
 process.on('uncaughtException', (error) => {
   reason = `its process failed: ${error instanceof Error ? error.message : String(error)}`;
   process.exit(1);
@@ -24,4 +26,5 @@ process.on('exit', () => {
 const { invitation, host, parent } = (await json(process.stdin)) as Assignment;
 const farewell = await runWorker(invitation, host, { parent, board });
 if (farewell === 'abandoned') reason = 'its process lost touch with the run';
+if (farewell === 'dismissed') reason = 'the run had given it up';
 process.exit(0);
