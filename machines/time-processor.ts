@@ -57,7 +57,7 @@ const awaitBlock = { type: 'expect', params: { types: ['block'] } } as const;
 const openBlock = [
   { guard: 'hasStep', target: '#timeProcessor.predictor' },
   { guard: 'stepsRemain', target: '#timeProcessor.handover.wait', reenter: true },
-  { target: '#timeProcessor.idle' },
+  { target: '#timeProcessor.idle', reenter: true },
 ] as const;
 
 const leavePredictor = [
