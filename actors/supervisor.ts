@@ -52,7 +52,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
     const supervisor = (packet: Packet): void => this.guarded(() => this.receive(packet));
     this.host = new Host(cluster.transport, { clock: cluster.clock, board, supervisor });
     this.company = new Company(cluster, job.spec, settings.plan, settings.transport !== 'mpi');
-    this.oversight = new Oversight(cluster, this.company, board, settings.deadline, {
+    this.oversight = new Oversight(cluster, this.company, board, settings.deadline ?? cluster.deadline, {
       overdue: (failure) =>
         this.lose(
           this.company.members(0).filter(({ name }) => name === failure.actor),
@@ -75,6 +75,11 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
         this.reportProgress();
         this.actor.start();
       });
+    } catch (error) {
+      const { reproduction } = this.cluster;
+      if (reproduction && error instanceof Error && !signal?.aborted)
+        error.message += `\nreproduce it with ${reproduction}`;
+      throw error;
     } finally {
       this.settle = undefined;
       signal?.removeEventListener('abort', cancel);

@@ -7,6 +7,7 @@ import { packageRoot } from '../native/package-root.js';
 import { addAnalyze } from './commands/analyze.js';
 import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
+import { addExplore } from './commands/explore.js';
 import { addPfasst } from './commands/pfasst.js';
 import { addTwin } from './commands/twin.js';
 import { addWorker } from './commands/worker.js';
@@ -30,7 +31,7 @@ export function createProgram(): Command {
     .configureHelp({ optionTerm })
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'stretto:')) })
     .exitOverride();
-  for (const add of [addPfasst, addTwin, addAnalyze, addCheck, addWorker, addDoctor]) add(program);
+  for (const add of [addPfasst, addTwin, addAnalyze, addCheck, addExplore, addWorker, addDoctor]) add(program);
   return program;
 }
 

@@ -36,6 +36,10 @@ export interface Cluster {
   readonly workers: readonly number[];
   /** There is a worker, and none that the cluster is starting is still on its way. */
   readonly ready: boolean;
+  /** The deadline in seconds unless the user gives one, if the cluster knows how long work can take. */
+  readonly deadline?: number;
+  /** The flags that make a failure happen again, if there are such. */
+  readonly reproduction?: string;
   /** Called once the supervisor listens. What happened before shows in `workers` and `ready`. */
   start(events: ClusterEvents): void;
   /** The latest that is known of a host other than 0, or nothing if that is too old to judge by. */

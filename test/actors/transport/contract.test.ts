@@ -1,3 +1,4 @@
 import { transportContract } from './contract.js';
 
 transportContract('local');
+transportContract('sim');
