@@ -4,6 +4,7 @@ import { provided, type Wait } from './effects.js';
 /** What a time processor must know of the settings to choose its way. Levels count from 1, the coarsest. */
 export interface TimeProcessorPlan {
   readonly rank: number;
+  readonly ranks: number;
   readonly levels: number;
   readonly iterations: number;
   readonly burnInRounds: number;
@@ -29,6 +30,8 @@ export interface TimeProcessorContext {
 /** A block's start value. Its `time` is that of step 0. */
 export interface BlockEvent {
   readonly type: 'block';
+  /** `stepsDone`, if it comes from the block before; absent on the first. */
+  readonly channel?: number;
   readonly stepsDone: number;
   readonly steps: number;
   readonly time: number;
@@ -52,7 +55,16 @@ const awaitValue = {
     listens(context) ? { types: ['value'], channel: context.level } : undefined,
 } as const;
 
-const awaitBlock = { type: 'expect', params: { types: ['block'] } } as const;
+const awaitFirstBlock = { type: 'expect', params: { types: ['block'] } } as const;
+
+/** A short last block ends on another rank than the one before it, so its end value can overtake its start value. */
+const awaitNextBlock = {
+  type: 'expect',
+  params: ({ context: { plan, stepsDone, steps } }: { context: TimeProcessorContext }): Wait => ({
+    types: ['block'],
+    channel: Math.min(stepsDone + plan.ranks, steps),
+  }),
+} as const;
 
 const openBlock = [
   { guard: 'hasStep', target: '#timeProcessor.predictor' },
@@ -167,7 +179,7 @@ export const timeProcessorMachine = setup({
   }),
   initial: 'idle',
   states: {
-    idle: { entry: awaitBlock, exit: ['acceptBlock', 'countBlock'], on: { block: openBlock } },
+    idle: { entry: awaitFirstBlock, exit: ['acceptBlock', 'countBlock'], on: { block: openBlock } },
     predictor: {
       initial: 'spread',
       exit: 'endPredictor',
@@ -219,7 +231,7 @@ export const timeProcessorMachine = setup({
       initial: 'close',
       states: {
         close: { exit: 'close', on: { next: 'wait' } },
-        wait: { entry: awaitBlock, exit: ['acceptBlock', 'countBlock'], on: { block: openBlock } },
+        wait: { entry: awaitNextBlock, exit: ['acceptBlock', 'countBlock'], on: { block: openBlock } },
       },
     },
   },

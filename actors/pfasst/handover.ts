@@ -68,7 +68,7 @@ export class Handover {
     const finished = step === steps;
     if (!this.successor) {
       const save = !owner && (finished || this.pace.due(this.port.now()));
-      const block: BlockEvent = { type: 'block', stepsDone: step, steps, time, save, buffer };
+      const block: BlockEvent = { type: 'block', channel: step, stepsDone: step, steps, time, save, buffer };
       for (const rank of ranks) this.port.send(rank, block);
     }
     if (!owner) this.results.push({ ...result, error: this.errorAt(time + step * this.timeline.settings.dt) });

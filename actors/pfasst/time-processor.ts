@@ -31,11 +31,12 @@ function rounds(sweeps: number, pipelined: boolean): number {
   return pipelined ? Math.max(1, sweeps) : 1;
 }
 
-function planFor(settings: PfasstSettings, { rank }: RankInput): TimeProcessorPlan {
+function planFor(settings: PfasstSettings, { rank, ranks }: RankInput): TimeProcessorPlan {
   const { nlevels, nsweeps, nsweeps_pred, pipeline_pred } = settings;
   const bottomLevel = settings.Vcycle ? 1 : nlevels;
   return {
     rank,
+    ranks: ranks.length,
     levels: nlevels,
     iterations: settings.niters,
     burnInRounds: settings.q0_style === 0 ? rank : 0,

@@ -57,7 +57,7 @@ export const REPERTOIRE: Readonly<Record<string, Trial>> = {
   }),
   'a twin with a local filter': twin({
     model: 'lorenz96',
-    dim_state: 12,
+    dim_state: 20,
     dim_ens: 5,
     cycles: 5,
     filters: 3,
