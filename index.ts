@@ -1,4 +1,10 @@
-export { type AnalyzeOptions, type AnalyzeResult, analyze } from './actors/ensemble/analyze.js';
+export {
+  type AnalyzeOptions,
+  type AnalyzeResult,
+  type AnalyzeToFileOptions,
+  type AnalyzeToFileResult,
+  analyze,
+} from './actors/ensemble/analyze.js';
 export { createEnsemble, type FilterChoice, type ObservationSet } from './actors/ensemble/inputs.js';
 export type { Replacement } from './actors/ensemble/ledger.js';
 export { type EnsembleOptions, type EnsembleResult, runEnsemble } from './actors/ensemble/run-ensemble.js';

@@ -15,10 +15,13 @@ export class SaveCollector<Entry> {
   /** By sender: how many of the pending save points it has contributed to. */
   private readonly ahead = new Map<string, number>();
 
-  constructor(private readonly parts: number) {}
+  constructor(
+    private readonly parts: number,
+    private readonly spools: boolean,
+  ) {}
 
   addPiece(sender: string, { offset, buffer }: Piece): void {
-    this.next(sender).state.add(offset, buffer.slice());
+    this.next(sender).state.addCopy(offset, buffer);
   }
 
   /** Returns the save point that this share completes, if it does. */
@@ -33,9 +36,14 @@ export class SaveCollector<Entry> {
     return { position: share.position, final: share.final, state, entries };
   }
 
+  /** Drops the save points that are not whole. */
+  discard(): void {
+    for (const { state } of this.pending.splice(0)) state.release();
+  }
+
   private next(sender: string): { state: StateVector; shares: Share<Entry>[] } {
     const index = this.ahead.get(sender) ?? 0;
-    this.pending[index] ??= { state: new StateVector(), shares: [] };
+    this.pending[index] ??= { state: new StateVector(this.spools), shares: [] };
     return this.pending[index];
   }
 }

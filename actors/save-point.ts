@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Port } from './behaviour.js';
 import { SUPERVISOR } from './message.js';
+import { Spool } from './spool.js';
 
 /** Long vectors travel in pieces of 4 MB, so that no buffer has to hold one whole. */
 const PIECE_LENGTH = 1 << 19;
@@ -18,27 +19,70 @@ export function* piecesOf(values: Float64Array, offset: number): Generator<Piece
   }
 }
 
+/** 32 MB. */
+const LONGEST_IN_MEMORY = 1 << 22;
+
+/** Whether the actors are in other processes, so that this one need never hold a whole state. */
+export function spoolsOn(transport: string): boolean {
+  return transport === 'nats' || transport === 'mpi';
+}
+
 /** A run's state as one long vector, however it is shared out among actors. */
 export class StateVector {
-  private readonly parts: { offset: number; values: Float64Array }[] = [];
+  /** By rising offset. Those without values are in the spool. */
+  private parts: { offset: number; length: number; values?: Float64Array }[] = [];
+  private length = 0;
+  private spool?: Spool;
+  private holders = 1;
 
-  /** Keeps `values` itself, not a copy. */
+  /** One that `spools` moves to a temporary file once it is large, and so must be released. */
+  constructor(private readonly spools = false) {}
+
+  /** May keep `values` itself, not a copy. */
   add(offset: number, values: Float64Array): this {
-    this.parts.push({ offset, values });
-    this.parts.sort((a, b) => a.offset - b.offset);
+    return this.insert(offset, values, false);
+  }
+
+  addCopy(offset: number, values: Float64Array): this {
+    return this.insert(offset, values, true);
+  }
+
+  /** Keeps it readable until one more `release`. */
+  retain(): this {
+    this.holders++;
     return this;
+  }
+
+  release(): void {
+    if (--this.holders > 0) return;
+    this.spool?.close();
+    this.spool = undefined;
+  }
+
+  /** The same values, in a vector that needs no release. */
+  inMemory(): StateVector {
+    if (!this.spool) return this;
+    const copy = new StateVector();
+    for (const { offset, buffer } of this.pieces()) copy.add(offset, buffer);
+    return copy;
   }
 
   /** What it holds of the elements from `from` up to `to`, in order. */
   *pieces(from = 0, to = Number.POSITIVE_INFINITY): Generator<Piece> {
-    for (const { offset, values } of this.parts) {
-      const first = Math.max(from, offset);
-      if (first < to) yield* piecesOf(values.subarray(first - offset, Math.min(values.length, to - offset)), first);
+    for (const { offset, length, values } of this.parts) {
+      const end = Math.min(offset + length, to);
+      for (let at = Math.max(from, offset); at < end; at += PIECE_LENGTH) {
+        const count = Math.min(PIECE_LENGTH, end - at);
+        const buffer = values?.subarray(at - offset, at - offset + count) ?? this.spool?.read(at, count);
+        if (!buffer) throw new Error('a state vector was read after its release');
+        yield { type: 'piece', offset: at, buffer };
+      }
     }
   }
 
-  copyTo(values: Float64Array): Float64Array {
-    for (const { offset, buffer } of this.pieces(0, values.length)) values.set(buffer, offset);
+  /** Fills `values` with the elements from `from` on. */
+  copyTo(values: Float64Array, from = 0): Float64Array {
+    for (const { offset, buffer } of this.pieces(from, from + values.length)) values.set(buffer, offset - from);
     return values;
   }
 
@@ -47,6 +91,26 @@ export class StateVector {
     const hash = createHash('sha256');
     for (const { buffer } of this.pieces(0, length)) hash.update(buffer);
     return hash.digest('hex');
+  }
+
+  private insert(offset: number, values: Float64Array, copy: boolean): this {
+    const { length } = values;
+    this.length += length;
+    if (this.spools && !this.spool && this.length > LONGEST_IN_MEMORY) this.moveToSpool();
+    this.spool?.write(offset, values);
+    const kept = this.spool ? undefined : copy ? values.slice() : values;
+    this.parts.splice(this.parts.findLastIndex((part) => part.offset <= offset) + 1, 0, {
+      offset,
+      length,
+      values: kept,
+    });
+    return this;
+  }
+
+  private moveToSpool(): void {
+    this.spool = new Spool();
+    for (const { offset, buffer } of this.pieces()) this.spool.write(offset, buffer);
+    this.parts = this.parts.map(({ offset, length }) => ({ offset, length }));
   }
 }
 

@@ -15,9 +15,13 @@ async function perform<Ledger, Entry>(
   settings: RunSettings,
   saves: Saves<Ledger, Entry>,
 ): Promise<Omit<RunReport, 'seconds'>> {
+  // Hosts can be slow to start, and a caller that hears of the run now can already cancel it and have it saved.
+  if (settings.checkpoint !== undefined)
+    settings.onProgress?.({ unit: job.unit, done: saves.latest.position, total: job.total });
   const cluster = await createCluster(settings);
   try {
     const supervisor = new Supervisor(job, settings, cluster, saves);
+    saves.onWriteFailure = (error) => supervisor.fatal(error);
     const finished = supervisor.run();
     cluster.start(supervisor);
     await finished;
@@ -28,16 +32,32 @@ async function perform<Ledger, Entry>(
   }
 }
 
-/** Runs a job to its last save point. Whatever happens, nothing that it started is left when the promise settles. */
-export async function supervise<Ledger, Entry>(job: Job<Ledger, Entry>, options: RunOptions): Promise<Outcome<Ledger>> {
+/**
+ * Runs a job to its last save point, whose state may be on disk and can be read only until `use` is done.
+ * Whatever happens, nothing that it started is left when the promise settles.
+ */
+export async function superviseThen<Ledger, Entry, Result>(
+  job: Job<Ledger, Entry>,
+  options: RunOptions,
+  use: (outcome: Outcome<Ledger>) => Result | Promise<Result>,
+): Promise<Result> {
   const started = performance.now();
   const settings = settleOptions(job, options);
   options.signal?.throwIfAborted();
   const saves = await Saves.open(job, settings);
   try {
     const counts = saves.final ? { recoveries: 0, workers: 0 } : await perform(job, settings, saves);
-    return { ...saves.latest, report: { ...counts, seconds: (performance.now() - started) / 1000 } };
+    await saves.flush();
+    return await use({ ...saves.latest, report: { ...counts, seconds: (performance.now() - started) / 1000 } });
+  } catch (error) {
+    await saves.rescue(error);
+    throw error;
   } finally {
-    await saves.close();
+    saves.close();
   }
+}
+
+/** Runs a job to its last save point, and gives that in memory. */
+export function supervise<Ledger, Entry>(job: Job<Ledger, Entry>, options: RunOptions): Promise<Outcome<Ledger>> {
+  return superviseThen(job, options, (outcome) => ({ ...outcome, state: outcome.state.inMemory() }));
 }

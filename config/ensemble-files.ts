@@ -18,6 +18,8 @@ export interface Ensemble {
   readonly values: Float64Array;
 }
 
+export type EnsembleShape = Omit<Ensemble, 'values'>;
+
 export interface ObservationList {
   /** The observed elements, counted from 0. */
   readonly indices: Int32Array;
@@ -39,18 +41,17 @@ function unusedColumns(path: string, { header, columns, rowNumbers }: Table, not
   return names;
 }
 
-/** Streams a table straight into shared memory. */
-async function readMatrix(path: string, table: Table, notify: Notify | undefined): Promise<Float64Array> {
-  const { columns, rowNumbers } = table;
-  const [width, limit] = [columns.length, await table.rowLimit()];
+/** Gives `take` each row as it is in the file, having checked its row number if it has one. */
+async function readRows(
+  path: string,
+  table: Table,
+  take: (row: ArrayLike<number>) => void,
+  notify: Notify | undefined,
+): Promise<number> {
+  const { rowNumbers } = table;
   unusedColumns(path, table, notify);
-  if (limit * width > Math.min(MAX_VALUES, totalmem() / 8)) {
-    throw new InputError(`${path}: ${limit} rows of ${width} values are more than fit in memory`);
-  }
-  const values = new Float64Array(new SharedArrayBuffer(8 * limit * width));
   let [rows, start] = [0, 1];
   await table.read((row, line) => {
-    if (rows === limit) throw new InputError(`${path}: the file changed while it was being read`);
     if (rowNumbers !== undefined) {
       if (rows === 0 && row[rowNumbers] === 0) start = 0;
       if (row[rowNumbers] !== start + rows) {
@@ -59,10 +60,28 @@ async function readMatrix(path: string, table: Table, notify: Notify | undefined
         );
       }
     }
-    for (let column = 0, at = rows * width; column < width; column++) values[at + column] = row[columns[column]];
+    take(row);
     rows++;
   }, notify);
-  return values.subarray(0, rows * width);
+  return rows;
+}
+
+/** Streams a table straight into shared memory. */
+async function readMatrix(path: string, table: Table, notify: Notify | undefined): Promise<Float64Array> {
+  const { columns } = table;
+  const [width, limit] = [columns.length, await table.rowLimit()];
+  if (limit * width > Math.min(MAX_VALUES, totalmem() / 8)) {
+    throw new InputError(`${path}: ${limit} rows of ${width} values are more than fit in memory`);
+  }
+  const values = new Float64Array(new SharedArrayBuffer(8 * limit * width));
+  let at = 0;
+  const take = (row: ArrayLike<number>): void => {
+    if (at === values.length) throw new InputError(`${path}: the file changed while it was being read`);
+    for (let column = 0; column < width; column++) values[at + column] = row[columns[column]];
+    at += width;
+  };
+  await readRows(path, table, take, notify);
+  return values.subarray(0, at);
 }
 
 /** Among real numbers, a first row or column that reads 0, 1, 2, … is probably labels that nothing marks as such. */
@@ -87,8 +106,7 @@ function refuseUnmarkedLabels(path: string, { sample, columns, header, rowNumber
   }
 }
 
-/** Reads an ensemble into shared memory, never holding more than a small part of the text. */
-export async function readEnsemble(path: string, notify?: Notify): Promise<Ensemble> {
+async function openEnsemble(path: string): Promise<Table> {
   const table = await openTable(path);
   const members = table.columns.length;
   if (members < 2) {
@@ -105,8 +123,44 @@ export async function readEnsemble(path: string, notify?: Notify): Promise<Ensem
     throw new InputError(`${path}:${table.widthLine}: this is the header of observations, but an ensemble is needed`);
   }
   refuseUnmarkedLabels(path, table);
+  return table;
+}
+
+/** Reads an ensemble into shared memory, never holding more than a small part of the text. */
+export async function readEnsemble(path: string, notify?: Notify): Promise<Ensemble> {
+  const table = await openEnsemble(path);
+  const members = table.columns.length;
   const values = await readMatrix(path, table, notify);
   return { size: values.length / members, members, values };
+}
+
+/** The values in a block of whole rows, of about 4 MB. */
+function blockLength(members: number): number {
+  return members * Math.ceil(2 ** 19 / members);
+}
+
+/** Reads an ensemble a block of rows at a time. `take` must copy what it keeps. */
+export async function readEnsembleInBlocks(
+  path: string,
+  take: (offset: number, values: Float64Array) => void,
+  notify?: Notify,
+): Promise<EnsembleShape> {
+  const table = await openEnsemble(path);
+  const { columns } = table;
+  const members = columns.length;
+  const block = new Float64Array(blockLength(members));
+  let [offset, at] = [0, 0];
+  const add = (row: ArrayLike<number>): void => {
+    if (at === block.length) {
+      take(offset, block);
+      [offset, at] = [offset + at, 0];
+    }
+    for (let column = 0; column < members; column++) block[at + column] = row[columns[column]];
+    at += members;
+  };
+  const size = await readRows(path, table, add, notify);
+  take(offset, block.subarray(0, at));
+  return { size, members };
 }
 
 /** Reads the position of each of the `size` state elements. */
@@ -161,15 +215,37 @@ export async function readObservations(path: string, size: number, notify?: Noti
   return { indices: indices.slice(0, count), values: values.slice(0, count), variances: variances.slice(0, count) };
 }
 
+function refuseNonFinite(path: string, values: Float64Array, members: number, offset: number): void {
+  for (let at = 0; at < values.length; at++) {
+    if (Number.isFinite(values[at])) continue;
+    const where = `element ${Math.floor((offset + at) / members) + 1} of member ${(at % members) + 1}`;
+    throw new Error(`${path} was not written: ${where} is ${values[at]}`);
+  }
+}
+
 /** Writes an ensemble atomically, so that it reads back to the same bits. */
 export async function writeEnsemble(path: string, { size, members, values }: Ensemble): Promise<void> {
   if (values.length !== size * members) {
     throw new RangeError(`an ensemble of ${size} × ${members} cannot have ${values.length} values`);
   }
-  for (let at = 0; at < values.length; at++) {
-    if (Number.isFinite(values[at])) continue;
-    const where = `element ${Math.floor(at / members) + 1} of member ${(at % members) + 1}`;
-    throw new Error(`${path} was not written: ${where} is ${values[at]}`);
-  }
+  refuseNonFinite(path, values, members, 0);
   await writeAtomically(path, formatMatrix(values, members));
+}
+
+/** Writes the same file as `writeEnsemble`, asking `fill` for a block of rows at a time. */
+export async function writeEnsembleInBlocks(
+  path: string,
+  { size, members }: EnsembleShape,
+  fill: (offset: number, values: Float64Array) => void,
+): Promise<void> {
+  const block = new Float64Array(blockLength(members));
+  function* text(): Generator<string> {
+    for (let offset = 0; offset < size * members; offset += block.length) {
+      const values = block.subarray(0, Math.min(block.length, size * members - offset));
+      fill(offset, values);
+      refuseNonFinite(path, values, members, offset);
+      yield* formatMatrix(values, members);
+    }
+  }
+  await writeAtomically(path, text());
 }

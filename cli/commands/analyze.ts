@@ -20,17 +20,12 @@ export function addAnalyze(program: Command): void {
   addRunFlags(command).action(async (flags: Flags & Files) => {
     const output = new Output(flags.json === true);
     const { ensemble: file, observations, coordinates, out } = flags;
-    const { analyze, writeEnsemble } = await import('../../index.js');
-    const { checkWritable } = await import('../../formats/atomic-file.js');
-    const { StateVector } = await import('../../actors/save-point.js');
-    checkWritable(out);
-    const given = { ...pick<AnalyzeOptions>(flags, analysisKeys), ensemble: file, observations, coordinates };
+    const { analyze } = await import('../../index.js');
+    const given = { ...pick<AnalyzeOptions>(flags, analysisKeys), ensemble: file, observations, coordinates, out };
     const filter = pick<FilterChoice>(flags, filterKeys);
-    const { ensemble, ...result } = await running(flags, (options) => analyze({ ...given, filter, ...options }));
-    await writeEnsemble(out, ensemble);
-    const { size, members, values } = ensemble;
-    const digest = new StateVector().add(0, values).digest(values.length);
-    output.result({ out, size, members, digest, ...result }, () => [
+    const result = await running(flags, (options) => analyze({ ...given, filter, ...options }));
+    const { size, members, digest } = result;
+    output.result(result, () => [
       `${out}: ${count(members, 'member')} of ${count(size, 'element')}, after ${count(result.observations, 'observation')}`,
       ...table([['digest', digest], timeLine(result)]),
     ]);
