@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { InputError } from '../formats/input-error.js';
-import { runProgram } from './program.js';
+import { start } from './start.js';
 
 function exitStatus(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -16,6 +16,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') process.exit(exitStatus(error));
 });
 
-process.exitCode = await runProgram(process.argv.slice(2)).then(() => 0, exitStatus);
+process.exitCode = await start(process.argv.slice(2)).catch(exitStatus);
 // A user's module may have left a timer or a socket behind; it must not keep a finished run alive.
 process.stdout.write('', () => process.stderr.write('', () => process.exit()));

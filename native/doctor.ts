@@ -1,10 +1,11 @@
 import { type Addon, aptCommand, type Loaded, loadAddon } from './addon.js';
 import { type BuildOutcome, buildAddon } from './build.js';
 import { kernelAddon, type Library, loadBlas, loadFft, openBlas } from './kernel-addon.js';
+import { hasMpiCompiler, libraryName, type MpiBindings, mpiAddon } from './mpi-addon.js';
 
 export type { BuildOutcome };
 
-const addons: readonly Addon[] = [kernelAddon];
+const addons: readonly Addon[] = [kernelAddon, mpiAddon];
 
 export interface Diagnosis {
   /** The library in use, or null where the portable code stands in. */
@@ -32,12 +33,20 @@ export function diagnoseKernels(): { readonly blas: Diagnosis; readonly fft: Dia
   return { blas: { ...diagnose(blas), ...serial }, fft: diagnose(loadFft()) };
 }
 
+export function diagnoseMpi(): Diagnosis {
+  const loaded = loadAddon<MpiBindings>(mpiAddon);
+  if (loaded.value) return { description: libraryName(loaded.value), problem: null, remedy: null };
+  const remedy = hasMpiCompiler() ? loaded.remedy : `${aptCommand(mpiAddon.packages)}, then ${loaded.remedy}`;
+  return { description: null, problem: loaded.problem, remedy };
+}
+
 /** Builds every addon afresh. Never throws. */
 export function buildAddons(): BuildOutcome[] {
   return addons.map(buildAddon);
 }
 
-/** Builds only the addons that do not load as they are. Never throws. */
+/** Builds only the addons that do not load as they are, and that of MPI only where there is MPI. Never throws. */
 export function buildMissingAddons(): BuildOutcome[] {
-  return addons.filter((addon) => loadAddon(addon).value === null).map(buildAddon);
+  const wanted = hasMpiCompiler() ? addons : [kernelAddon];
+  return wanted.filter((addon) => loadAddon(addon).value === null).map(buildAddon);
 }

@@ -19,6 +19,8 @@ export const packagesToTest = [
   ...packagesToRun,
   { name: 'git', command: 'git' },
   { name: 'nats-server', command: 'nats-server', variable: 'STRETTO_NATS_SERVER' },
+  { name: 'libopenmpi-dev', variable: 'MPICC' },
+  { name: 'openmpi-bin', command: 'mpirun' },
   { name: 'iproute2', command: 'ip' },
   { name: 'nftables', command: 'nft' },
   { name: 'openssl', command: 'openssl' },

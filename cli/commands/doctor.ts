@@ -19,7 +19,7 @@ export function addDoctor(program: Command): void {
     .option('--json', 'print the findings as one JSON object')
     .action(async (flags: Flags) => {
       const output = new Output(flags.json === true);
-      const { buildAddons, diagnoseKernels } = await import('../../native/doctor.js');
+      const { buildAddons, diagnoseKernels, diagnoseMpi } = await import('../../native/doctor.js');
       const builds = flags.build ? buildAddons() : [];
       for (const build of builds) {
         console.error(
@@ -29,10 +29,10 @@ export function addDoctor(program: Command): void {
         );
       }
       const { diagnoseNats } = await import('../../actors/transport/nats/server-program.js');
-      const findings = Object.entries({ ...diagnoseKernels(), nats: diagnoseNats() });
+      const findings = Object.entries({ ...diagnoseKernels(), mpi: diagnoseMpi(), nats: diagnoseNats() });
       const descriptions = Object.fromEntries(findings.map(([name, { description }]) => [name, description]));
       const problems = Object.fromEntries(findings.filter(([, { problem }]) => problem !== null));
-      output.result({ mpi: null, ...descriptions, problems }, () => table(findings.flatMap(rows), ''));
+      output.result({ ...descriptions, problems }, () => table(findings.flatMap(rows), ''));
       if (builds.length > 0 && !builds[0].built) throw new Error('the kernel addon could not be built');
     });
 }

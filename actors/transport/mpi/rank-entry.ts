@@ -1,0 +1,39 @@
+// The program of each rank that Stretto launches.
+import { json } from 'node:stream/consumers';
+import { InputError } from '../../../formats/input-error.js';
+import { messageOf } from '../../../native/addon.js';
+import { ActivityBoard } from '../../activity.js';
+import { placement, requireReach } from './environment.js';
+import { tellSupervisor } from './launch-log.js';
+import { type Assignment, serveAsRank } from './rank.js';
+import { World } from './world.js';
+
+const board = new ActivityBoard();
+let rank = placement()?.rank;
+let failure: unknown;
+
+function lastWords(status: number): void {
+  const how = failure === undefined ? `exited with status ${status}` : `failed: ${messageOf(failure)}`;
+  const badInput = failure instanceof InputError;
+  const reason = badInput ? messageOf(failure) : `MPI rank ${rank} ${how}`;
+  tellSupervisor({ rank, reason, badInput, work: board.read().work });
+}
+
+process.on('exit', lastWords).on('uncaughtException', (error) => {
+  failure = error;
+  process.exit(1);
+});
+
+const world = new World();
+rank = world.rank;
+const machines = await world.machines();
+const given = rank === 0 ? ((await json(process.stdin)) as Assignment) : undefined;
+if (given) {
+  requireReach(given.invitation.access.address, [given.machine, ...machines]);
+  tellSupervisor({ started: true });
+}
+const farewell = await serveAsRank(world, await world.broadcast(given), board);
+if (farewell !== 'ended') throw new Error('it lost touch with the run');
+process.off('exit', lastWords);
+world.mpi.finalize();
+process.exit(0);

@@ -1,0 +1,36 @@
+import type { ActivityBoard } from '../../activity.js';
+import type { Farewell } from '../nats/heartbeat-thread.js';
+import type { Invitation } from '../nats/protocol.js';
+import { runWorker } from '../nats/worker.js';
+import type { Wire } from '../wire.js';
+import { BulkWire } from './bulk-wire.js';
+import type { World } from './world.js';
+
+/** What rank 0 learns from the supervisor and tells the others. Rank r is host `firstHost + r`. */
+export interface Assignment {
+  readonly invitation: Invitation;
+  readonly firstHost: number;
+  /** Where the supervisor runs. */
+  readonly machine: string;
+}
+
+export function hostsFrom(firstHost: number, size: number): number[] {
+  return Array.from({ length: size }, (_, rank) => firstHost + rank);
+}
+
+/** Makes this rank a worker until the run is over. Rejects if MPI fails. */
+export async function serveAsRank(world: World, assignment: Assignment, board?: ActivityBoard): Promise<Farewell> {
+  const hosts = hostsFrom(assignment.firstHost, world.size);
+  let wire: BulkWire | undefined;
+  try {
+    return await new Promise((resolve, reject) => {
+      const wrap = (control: Wire): Wire => {
+        wire = new BulkWire(control, world.mpi, hosts, reject);
+        return wire;
+      };
+      runWorker(assignment.invitation, hosts[world.rank], { wrap, parent: process.ppid, board }).then(resolve, reject);
+    });
+  } finally {
+    wire?.close();
+  }
+}
