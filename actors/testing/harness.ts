@@ -26,6 +26,14 @@ export function faultPoints(kind: ActorKind, index = 0): string[] {
     .map(([state]) => `${kind}/${index}@${state}`);
 }
 
+/** A trial that drops its options would pass every check. */
+async function faultFree(trial: Trial): Promise<TrialResult> {
+  let reports = 0;
+  const result = await trial({ onProgress: () => void reports++ });
+  if (reports === 0) throw new InputError('the trial must pass on its options, after its own: { ...own, ...options }');
+  return result;
+}
+
 function conclude(failures: readonly string[], runs: number): void {
   if (failures.length === 0) return;
   const lines = failures.slice(0, LISTED_FAILURES).map((failure) => `\n  ${failure.replaceAll('\n', '\n    ')}`);
@@ -37,13 +45,13 @@ export async function checkFaults(trial: Trial, faults: readonly string[]): Prom
   if (!Array.isArray(faults) || faults.length === 0) {
     throw new InputError("faults: expected a list such as ['crash:model-task/0@integrate']");
   }
-  const expected = await trial({});
+  const expected = await faultFree(trial);
   const failures: string[] = [];
   for (const fault of faults) {
     const striking: Trial = async (options): Promise<TrialResult> => {
       const result = await trial(options);
       if (result.recoveries > expected.recoveries || !/^(crash|hang):/.test(fault)) return result;
-      throw new Error('it never struck: the run does not get there, or the trial does not pass on its options');
+      throw new Error('it never struck: the run does not get there');
     };
     const wrong = await objection(striking, { faults: [fault] }, expected);
     if (wrong) failures.push(`${fault}: ${wrong}`);
@@ -59,17 +67,11 @@ const rangeKeys = {
 /** Runs the trial without faults, then in the simulator under each seed's chaos. Rejects if any result changes. */
 export async function checkSchedules(trial: Trial, range: ScheduleRange = {}): Promise<void> {
   const { schedules, first } = resolveValues(rangeKeys, { ...range }, (key) => key).values;
-  const expected = await trial({});
+  const expected = await faultFree(trial);
   const failures: string[] = [];
   for (let schedule = first; schedule < first + schedules; schedule++) {
-    let started = false;
-    const onProgress = (): void => {
-      started = true;
-    };
-    const wrong = await objection(trial, { transport: 'sim', chaos: true, schedule, onProgress }, expected);
+    const wrong = await objection(trial, { transport: 'sim', chaos: true, schedule }, expected);
     if (wrong) failures.push(`schedule ${schedule}: ${wrong}`);
-    else if (!started)
-      throw new InputError('the trial must pass on its options, after its own: { ...own, ...options }');
   }
   conclude(failures, schedules);
 }
