@@ -1,6 +1,7 @@
 import type { ActivityBoard } from './activity.js';
 import type { Company } from './company.js';
 import { describePlace, type Failure } from './failure.js';
+import type { Address } from './message.js';
 import type { Waiter } from './orders.js';
 import type { Cluster } from './transport/transport.js';
 import { Watchdog, type Work } from './watchdog.js';
@@ -35,7 +36,8 @@ function describeWork(work: Work): string {
 /** Enforces deadlines, and when a run stands still finds out who waits for what. */
 export class Oversight {
   private readonly watchdog: Watchdog;
-  private readonly hung = new Set<string>();
+  /** The host of each actor that has been told to hang. */
+  private readonly hung = new Map<string, number>();
   private waiters: Waiter[] = [];
   private cancelCensus?: () => void;
   private lastSave: number;
@@ -83,8 +85,13 @@ export class Oversight {
   }
 
   /** A test need not sit out a deadline that is meant for real work. */
-  expectHang(actor: string): void {
-    this.hung.add(actor);
+  expectHang({ name, host }: Address): void {
+    this.hung.set(name, host);
+  }
+
+  /** An actor that is started again elsewhere has its full deadline. */
+  forget(gone: number): void {
+    for (const [name, host] of this.hung) if (host === gone) this.hung.delete(name);
   }
 
   count(waiters: readonly Waiter[]): void {

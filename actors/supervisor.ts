@@ -58,7 +58,10 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
           this.company.members(0).filter(({ name }) => name === failure.actor),
           failure,
         ),
-      stalled: (failure) => this.lose(this.company.members(), failure),
+      stalled: (failure) => {
+        // Actors may wait for as long as it takes for a worker to join.
+        if (this.actor.getSnapshot().matches('running')) this.lose(this.company.members(), failure);
+      },
       notice: (text) => this.notice(text),
     });
   }
@@ -71,7 +74,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
         this.settle = { resolve, reject };
         signal?.throwIfAborted();
         signal?.addEventListener('abort', cancel);
-        this.actor.subscribe({ error: reject, complete: () => this.host.stop() });
+        this.actor.subscribe({ error: reject, complete: () => this.stop() });
         this.reportProgress();
         this.actor.start();
       });
@@ -83,9 +86,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
     } finally {
       this.settle = undefined;
       signal?.removeEventListener('abort', cancel);
-      this.cancelPause?.();
-      this.oversight.stop();
-      this.host.stop();
+      this.stop();
     }
   }
 
@@ -97,6 +98,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
 
   lost(host: number, reason: string, work?: Work): void {
     this.company.forget(host);
+    this.oversight.forget(host);
     const actors = this.company.members(host);
     const known = actors.some(({ name }) => name === work?.actor) ? work : undefined;
     this.lose(actors, { actor: actors.map(({ name }) => name).join(', '), ...known, reason });
@@ -104,6 +106,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
 
   left(host: number): void {
     this.company.forget(host);
+    this.oversight.forget(host);
     this.lose(this.company.members(host));
   }
 
@@ -117,6 +120,12 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
 
   private get active(): boolean {
     return this.settle !== undefined && this.actor.getSnapshot().status === 'active';
+  }
+
+  private stop(): void {
+    this.cancelPause?.();
+    this.oversight.stop();
+    this.host.stop();
   }
 
   private guarded(work: () => void): void {
@@ -165,7 +174,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
   private judge(actor: Address, states: readonly string[]): void {
     const { plan } = this.settings;
     const fault = plan.enter(actor.name, states);
-    if (fault === 'hang') this.oversight.expectHang(actor.name);
+    if (fault === 'hang') this.oversight.expectHang(actor);
     this.company.order(actor.host, { type: 'verdict', actor, fault, traps: plan.armed(actor.name) });
   }
 

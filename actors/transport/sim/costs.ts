@@ -1,5 +1,8 @@
 import { RandomStream } from '../../../numerics/random.js';
 
+/** Too short for the watchdog to see, so that seeded work misses no deadline. */
+const LONGEST_WORK_MILLISECONDS = 150;
+
 /** What things take, in virtual milliseconds. */
 export interface Costs {
   /** One transition of an actor, out of the state named. */
@@ -20,13 +23,13 @@ export function logUniform(random: RandomStream, least: number, most: number): n
 /** Each seed has its own balance of work and latency, its own slow hosts and its own scatter about these. */
 export function seededCosts(seed: number): Costs {
   const random = new RandomStream(seed, 'costs');
-  const [work, latency] = [logUniform(random, 0.05, 10), logUniform(random, 0.01, 5)];
+  const [work, latency] = [logUniform(random, 0.2, 40), logUniform(random, 0.01, 30)];
   const slowness: number[] = [];
   const scatter = (): number => (random.uniform() < 0.02 ? logUniform(random, 2, 10) : 2 * random.uniform());
   return {
     work(host) {
       slowness[host] ??= logUniform(random, 0.5, 3);
-      return work * slowness[host] * scatter();
+      return Math.min(LONGEST_WORK_MILLISECONDS, work * slowness[host] * scatter());
     },
     message: (bytes) => latency * scatter() + bytes / 1e6,
     promise: () => logUniform(random, 0.1, 30),

@@ -19,7 +19,7 @@ test('a bad number of schedules is refused', async () => {
 });
 
 async function firstFailure() {
-  for (let schedule = 0; schedule < 300; schedule++) {
+  for (let schedule = 0; schedule < 100; schedule++) {
     const { failures } = await explore(schedule, 1);
     if (failures.length > 0) return failures[0];
   }
@@ -27,10 +27,8 @@ async function firstFailure() {
 }
 
 const sabotage = {
-  'a supervisor with no epoch fence': () =>
-    vi.spyOn(Company.prototype, 'counts').mockImplementation(function ({ name }) {
-      return this.members().some((member) => member.name === name);
-    }),
+  'a run with no epochs to fence off retired actors': () =>
+    vi.spyOn(Company.prototype, 'address').mockImplementation((name, host) => ({ name, host, epoch: 1 })),
   'a link with no de-duplication': () => {
     const { connection } = Link.prototype;
     vi.spyOn(Link.prototype, 'connection').mockImplementation(function (peer) {

@@ -110,6 +110,15 @@ test('a run that stands still is a failure even if the supervisor does not notic
   );
 });
 
+test('waiting long for a worker is no stall', async () => {
+  const run = { model: 'lorenz63', dim_ens: 4, cycles: 2, transport, workers: 1 };
+  const { join } = SimCluster.prototype;
+  vi.spyOn(SimCluster.prototype, 'join').mockImplementation(function () {
+    this.later(30_000, () => join.call(this));
+  });
+  expect((await runTwin({ ...run, faults: ['crash:model-task/0@integrate'] })).recoveries).toBe(1);
+});
+
 test('a real timer can cancel a long simulation', async () => {
   const run = runTwin({ model: 'lorenz63', cycles: 1e9, transport, signal: AbortSignal.timeout(200) });
   await expect(run).rejects.toMatchObject({ name: 'TimeoutError' });
