@@ -104,8 +104,7 @@ static napi_value init(napi_env env, napi_callback_info info) {
   if (started) return refuse(env, "MPI starts only once in a process"), NULL;
   if (!succeeded(env, "MPI_Init_thread", MPI_Init_thread(NULL, NULL, MPI_THREAD_FUNNELED, &provided))) return NULL;
   MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
-  // A communicator of our own, so that a model's own use of MPI never meets these messages.
-  if (!succeeded(env, "MPI_Comm_dup", MPI_Comm_dup(MPI_COMM_WORLD, &world))) return NULL;
+  world = MPI_COMM_WORLD;
   owner = env;
   MPI_Comm_rank(world, &rank);
   MPI_Comm_size(world, &size);

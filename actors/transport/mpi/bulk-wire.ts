@@ -5,9 +5,8 @@ import { bufferOf, type Frame, type FrameReceiver, type Wire, withBuffer } from 
 import { Pacer } from './pacer.js';
 import { BUFFER_TAGS, ENVELOPE_TAG, FIRST_BUFFER_TAG } from './tags.js';
 
-// Packed as an integer, -0 would lose its sign. Records would be defined anew in every envelope, which is slow.
-const OPTIONS = { moreTypes: true, copyBuffers: true, alwaysUseFloat: true, useRecords: false };
-const packr = new Packr(OPTIONS);
+// Records would be defined anew in every envelope, which is slow.
+const packr = new Packr({ moreTypes: true, copyBuffers: true, useRecords: false });
 
 type DataFrame = Extract<Frame, { kind: 'data' }>;
 

@@ -11,8 +11,9 @@ const RANK_ENTRY = join(packageRoot, 'dist/actors/transport/mpi/rank-entry.js');
 
 /**
  * Runs the launcher, and ends it when descriptor 3 closes, which happens however this process ends. The launcher then
- * ends its ranks and removes their files. With a first argument, Open MPI gets a session directory of its own, since
- * jobs that share one race to make and remove it.
+ * ends its ranks and removes their files; should it hang in that, it is killed, and the ranks follow. With a
+ * first argument, Open MPI gets a session directory of its own, since jobs that share one race to make and
+ * remove it.
  */
 const KEEPER = `
 if [ -n "$1" ]; then session=$(mktemp -d "\${TMPDIR:-/tmp}/stretto-mpi-XXXXXX") || exit; export OMPI_MCA_orte_tmpdir_base="$session"; fi
@@ -20,7 +21,7 @@ shift
 exec 4<&0
 "$@" <&4 3<&- 4<&- &
 launcher=$!
-(read -r _ <&3; kill $launcher) >/dev/null 2>&1 &
+(trap exit TERM; read -r _ <&3; kill $launcher; for _ in $(seq 50); do sleep 0.1; done; kill -9 $launcher) >/dev/null 2>&1 &
 watcher=$!
 trap '' PIPE
 wait $launcher

@@ -29,6 +29,8 @@ export class World {
 
   constructor() {
     const launched = placement()?.size;
+    // When oversubscribed, Open MPI would give up the core in every call, even where the rank has work waiting.
+    process.env.OMPI_MCA_mpi_yield_when_idle ??= '0';
     [this.rank, this.size] = this.mpi.init();
     if (launched !== undefined && launched !== this.size) {
       throw new InputError(
