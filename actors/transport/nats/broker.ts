@@ -21,7 +21,7 @@ export interface Letter {
 /** The server was reached and said no, so that trying again is of no use. */
 export class Refusal extends InputError {}
 
-function explain(error: unknown, { address }: Access): InputError {
+function explain(error: unknown, { address, tls }: Access): InputError {
   const { code = '', message = 'the connection was closed' } = (error ?? {}) as NodeJS.ErrnoException;
   const server = `the NATS server at ${address}`;
   if (/AUTH|CREDS/.test(code)) {
@@ -33,7 +33,11 @@ function explain(error: unknown, { address }: Access): InputError {
   if (/TLS|SSL|CERT|SIGNATURE/.test(code)) {
     return new Refusal(`TLS with ${server} failed (${message.trim()}); check --nats-ca, --nats-cert and --nats-key`);
   }
-  return new InputError(`${server} cannot be reached (${code || message}); check --nats and that the server runs`);
+  // A server that misses a client certificate just hangs up, once the handshake seems done.
+  const hint = tls && !tls.cert ? ', and whether it wants --nats-cert' : '';
+  return new InputError(
+    `${server} cannot be reached (${code || message}); check --nats and that the server runs${hint}`,
+  );
 }
 
 function connectionOptions({ address, user, pass, token, creds, tls }: Access): ConnectionOptions {

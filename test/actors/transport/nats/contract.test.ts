@@ -1,0 +1,3 @@
+import { transportContract } from '../contract.js';
+
+transportContract('nats');
