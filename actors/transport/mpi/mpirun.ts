@@ -10,13 +10,18 @@ import type { Assignment } from './rank.js';
 const RANK_ENTRY = join(packageRoot, 'dist/actors/transport/mpi/rank-entry.js');
 
 /**
- * Runs the launcher, and ends it when descriptor 3 closes, which happens however this process ends. The launcher then
- * ends its ranks and removes their files; should it hang in that, it is killed, and the ranks follow. With a
- * first argument, Open MPI gets a session directory of its own, since jobs that share one race to make and
- * remove it.
+ * Runs the launcher, and ends it when descriptor 3 closes, which happens however this process ends. Should the launcher
+ * hang in ending its ranks, it is killed, and they follow. With a first argument, Open MPI gets directories of its own:
+ * jobs that share one race to make and remove it, and a job that is cut short may leave its shared memory behind.
  */
 const KEEPER = `
-if [ -n "$1" ]; then session=$(mktemp -d "\${TMPDIR:-/tmp}/stretto-mpi-XXXXXX") || exit; export OMPI_MCA_orte_tmpdir_base="$session"; fi
+session= memory=
+if [ -n "$1" ]; then
+  session=$(mktemp -d "\${TMPDIR:-/tmp}/stretto-mpi-XXXXXX") || exit
+  memory=$(mktemp -d /dev/shm/stretto-mpi-XXXXXX 2>/dev/null) || memory=$session
+  export OMPI_MCA_orte_tmpdir_base="\${OMPI_MCA_orte_tmpdir_base:-$session}"
+  export OMPI_MCA_btl_vader_backing_directory="\${OMPI_MCA_btl_vader_backing_directory:-$memory}"
+fi
 shift
 exec 4<&0
 "$@" <&4 3<&- 4<&- &
@@ -28,7 +33,7 @@ wait $launcher
 status=$?
 kill $watcher 2>/dev/null
 wait
-[ -z "$session" ] || rm -rf "$session"
+[ -z "$session" ] || rm -rf "$session" "$memory"
 exit $status`;
 
 /** The user's own settings override these. Unlike flags, variables do no harm where a launcher does not know them. */

@@ -36,7 +36,7 @@ function traced() {
 }
 
 describe('--transport mpi', () => {
-  it('launches again after a crash, without banners, the same digest and nothing left', async () => {
+  it('launches again after a crash, gives the same digest, and leaves no banners or remains', async () => {
     const { env, remains } = traced();
     const run = await stretto([...TWIN, ...MPI, '--fault', 'crash:model-task/1@integrate#3'], { env });
     expect(run.json().digest).toBe(await localDigest(TWIN));
