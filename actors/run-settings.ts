@@ -48,7 +48,9 @@ export function settleOptions(job: AnyJob, options: RunOptions): RunSettings {
   const { values, isGiven, refuse } = resolveValues(runKeys, given, flagName);
   const transport = (values.transport ?? (isGiven('nats') ? 'nats' : 'local')) as RunSettings['transport'];
   for (const [key, transports] of Object.entries(ONLY_WITH) as [keyof typeof runKeys, string[]][]) {
-    if (isGiven(key) && !transports.includes(transport)) refuse(key, `needs --transport ${transports.join(' or ')}`);
+    // The value is left out, since a server's URL may hold a password.
+    if (isGiven(key) && !transports.includes(transport))
+      throw new InputError(`${flagName(key)}: needs --transport ${transports.join(' or ')}`);
   }
   if (values.resume && values.checkpoint === undefined) throw new InputError('--resume: needs --checkpoint DIR');
   const workers = values.workers ?? defaultWorkers(job, transport);
