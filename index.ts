@@ -6,7 +6,8 @@ export {
   analyze,
 } from './actors/ensemble/analyze.js';
 export { createEnsemble, type FilterChoice, type ObservationSet } from './actors/ensemble/inputs.js';
-export type { Replacement } from './actors/ensemble/ledger.js';
+export type { CycleDiagnostics, Replacement } from './actors/ensemble/ledger.js';
+export type { CycleSummary } from './actors/ensemble/results.js';
 export { type EnsembleOptions, type EnsembleResult, runEnsemble } from './actors/ensemble/run-ensemble.js';
 export { runTwin, type TwinOptions, type TwinResult } from './actors/ensemble/twin.js';
 export { type Failure, RunError } from './actors/failure.js';
@@ -18,6 +19,7 @@ export { type Ensemble, readEnsemble, writeEnsemble } from './config/ensemble-fi
 export type { Setting } from './config/keys.js';
 export { InputError } from './formats/input-error.js';
 export type { Model, ModelDefinition, ModelSetup, Phase } from './models/model.js';
+export type { ObservationSite, ObservationType } from './models/observation-type.js';
 export { defineProblem, type LevelSetup, type Problem } from './models/problem.js';
 export type { Geometry } from './numerics/filters/filter.js';
 export type { Equation } from './numerics/sdc/equation.js';

@@ -8,6 +8,9 @@ export interface FilterContext {
   /** Analyses completed, and the model step that the ensemble has reached. */
   readonly cycle: number;
   readonly step: number;
+  /** Some filters look at the observations again after a first update. */
+  readonly passes: number;
+  readonly pass: number;
   readonly observedReceived: number;
   /** Whether the supervisor is to be sent a save point after this analysis. */
   readonly save: boolean;
@@ -37,11 +40,20 @@ export type FilterEvent =
   | { readonly type: 'finish' }
   | { readonly type: 'next' };
 
+/** Numbers the exchanges of observed rows, as one filter may be an exchange ahead of another. */
+export function exchangeNumber({ cycle, passes, pass }: FilterContext): number {
+  return cycle * passes + pass;
+}
+
 const expect = (...types: FilterEvent['type'][]) => ({ type: 'expect', params: { types } }) as const;
 
 /** A filter keeps some rows of the ensemble: it scatters them to model tasks, gathers their forecasts and analyses. */
 export const filterMachine = setup({
-  types: {} as { input: { filters: number; offline: boolean }; context: FilterContext; events: FilterEvent },
+  types: {} as {
+    input: { filters: number; offline: boolean; passes: number };
+    context: FilterContext;
+    events: FilterEvent;
+  },
   actions: {
     expect: (_, _wait: Wait) => provided(),
     acceptPiece: provided,
@@ -59,16 +71,18 @@ export const filterMachine = setup({
     setPosition: assign(({ event }) => (event.type === 'start' ? { cycle: event.cycle, step: event.step } : {})),
     reachStep: assign(({ event }) => (event.type === 'gathered' ? { step: event.step, save: event.save } : {})),
     countObserved: assign(({ context }) => ({ observedReceived: context.observedReceived + 1 })),
-    countCycle: assign(({ context }) => ({ cycle: context.cycle + 1, observedReceived: 0 })),
+    countCycle: assign(({ context }) => ({ cycle: context.cycle + 1, pass: 0, observedReceived: 0 })),
+    countPass: assign(({ context }) => ({ pass: context.pass + 1, observedReceived: 0 })),
   },
   guards: {
     offline: ({ context }) => context.offline,
+    morePasses: ({ context }) => context.pass + 1 < context.passes,
     saveDue: ({ context }) => context.save,
     lastObserved: ({ context }) => context.observedReceived + 1 === context.filters,
   },
 }).createMachine({
   id: 'filter',
-  context: ({ input }) => ({ ...input, cycle: 0, step: 0, observedReceived: 0, save: false }),
+  context: ({ input }) => ({ ...input, cycle: 0, step: 0, pass: 0, observedReceived: 0, save: false }),
   initial: 'loading',
   states: {
     loading: {
@@ -99,7 +113,10 @@ export const filterMachine = setup({
       states: {
         prestep: { exit: ['prestep', 'shareObserved'], on: { next: 'observe' } },
         observe: {
-          entry: { type: 'expect', params: ({ context }) => ({ types: ['observed'], channel: context.cycle }) },
+          entry: {
+            type: 'expect',
+            params: ({ context }) => ({ types: ['observed'], channel: exchangeNumber(context) }),
+          },
           exit: 'acceptObserved',
           on: {
             observed: [
@@ -108,7 +125,15 @@ export const filterMachine = setup({
             ],
           },
         },
-        update: { exit: 'update', on: { next: 'poststep' } },
+        update: {
+          exit: 'update',
+          on: {
+            next: [
+              { guard: 'morePasses', target: 'observe', actions: ['countPass', 'shareObserved'] },
+              { target: 'poststep' },
+            ],
+          },
+        },
         poststep: {
           exit: ['poststep', 'countCycle'],
           on: {

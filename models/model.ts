@@ -1,4 +1,6 @@
 import { InputError } from '../formats/input-error.js';
+import type { CovarianceRoot } from '../numerics/filters/filter.js';
+import { checkObservationTypes, type ObservationTypes } from './observation-type.js';
 import { checkFunctions, importUserModule, type Source } from './user-module.js';
 
 /** The answer of `next_observation`. */
@@ -15,6 +17,10 @@ export interface Phase {
 export interface Model {
   /** The length of a step: 1 by default. */
   readonly dt?: number;
+  /** By the names that observations give as their `type`. */
+  readonly observationTypes?: ObservationTypes;
+  /** For parametrised and hybrid 3D-Var. */
+  readonly covarianceRoot?: CovarianceRoot;
   /**
    * Advances one member, numbered from 1, by `nsteps` from the time `timenow`: in `state_p` itself, or in the fields
    * that `distribute_state` has filled. The result may depend on nothing but the arguments.
@@ -74,5 +80,6 @@ export async function loadModel(source: ModelSource, actor: string): Promise<Mod
   if (model.dt !== undefined && !(Number.isFinite(model.dt) && model.dt > 0)) {
     throw new InputError(`${name}: dt = ${model.dt}: must be a number above 0`);
   }
+  checkObservationTypes(model.observationTypes, name);
   return model;
 }

@@ -1,3 +1,4 @@
+import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import type { Failure } from '../failure.js';
 import type { Performance, Stage } from '../job.js';
 import type { Address, Packet } from '../message.js';
@@ -25,8 +26,10 @@ export class Cycling implements Performance {
     private readonly troubles: Troubles,
     from: SavePoint<EnsembleLedger>,
   ) {
-    const { size, members } = plan.spec.setup;
-    const table = { size, columns: members + companionCount(plan.spec), filters: filters.addresses };
+    const { size, members, options } = plan.spec.setup;
+    const all = [...Array(members + companionCount(plan.spec)).keys()];
+    const columns = forecastsMeanOnly(options) ? [0, ...all.slice(members)] : all;
+    const table = { size, columns, saved: size * all.length * (1 + options.dim_lag), filters: filters.addresses };
     this.savers = filters.savers;
     this.dealer = new Dealer(stage, table, troubles, from.position + 1, from.ledger.step);
     this.rebalance();
@@ -77,8 +80,9 @@ export class Cycling implements Performance {
   abandon({ member, cycle }: Failure): boolean {
     if (!this.plan.replaceFailed || member === undefined || cycle === undefined) return false;
     const columns = new Set([...(this.troubles.abandoned.get(cycle) ?? []), member - 1]);
-    // A draw needs a spread.
-    if (this.plan.spec.setup.members - columns.size < 2) return false;
+    const { members, options } = this.plan.spec.setup;
+    // A draw needs the spread of other forecasts.
+    if (members - columns.size < 2 || forecastsMeanOnly(options)) return false;
     this.troubles.abandoned.set(cycle, [...columns]);
     return true;
   }

@@ -32,8 +32,10 @@ interface Ticket {
 
 export interface Table {
   readonly size: number;
-  /** Members and companions. */
-  readonly columns: number;
+  /** The members and companions to forecast. */
+  readonly columns: readonly number[];
+  /** The values in a save point. */
+  readonly saved: number;
   readonly filters: readonly Address[];
 }
 
@@ -65,7 +67,7 @@ export class Dealer {
     public cycle: number,
     private step: number,
   ) {
-    this.pace = new SavePace(table.size * table.columns, stage.now());
+    this.pace = new SavePace(table.saved, stage.now());
     this.openPhase();
   }
 
@@ -121,7 +123,7 @@ export class Dealer {
 
   private openPhase(): void {
     this.steps = undefined;
-    this.queue = [...Array(this.table.columns).keys()];
+    this.queue = [...this.table.columns];
   }
 
   private deal(): void {
@@ -131,7 +133,7 @@ export class Dealer {
     const busy = [0, ...this.table.filters.map(({ host }) => host)];
     const depth = !careful && tasks.length > 1 && tasks.some(({ address }) => busy.includes(address.host)) ? 2 : 1;
     // Rounded down, every task has a first batch, and so is asked for next_observation in every phase.
-    const share = careful ? 1 : this.table.columns / tasks.length;
+    const share = careful ? 1 : this.table.columns.length / tasks.length;
     const most = Math.min(share, BATCH_MILLISECONDS / this.millisecondsPerMember, BATCH_VALUES / this.table.size);
     for (let load = 0; load < depth; load++) {
       for (const task of tasks) {

@@ -1,7 +1,7 @@
 import { loadModel, type Model, type Phase } from '../../models/model.js';
 import type { Observations } from '../../numerics/filters/filter.js';
 import type { Shard } from './shard.js';
-import type { BlockScore, ModelSpec, OfflineSpec } from './spec.js';
+import type { ModelSpec, OfflineSpec, TypedObservations } from './spec.js';
 
 /** What tells one kind of ensemble run from another, as tasks and filters see it. */
 export interface Experiment {
@@ -10,13 +10,11 @@ export interface Experiment {
   /** For models without a `next_observation` of their own. */
   phase(step: number): Phase;
   /** The observations at a step, if there are any. */
-  observations(step: number): Observations | undefined;
+  observations(step: number): TypedObservations | undefined;
   /** Gives synthetic observations their values, from the companions' rows at the observed elements. */
   synthesise?(observations: Observations, companions: Float64Array, cycle: number): Observations;
   /** Makes the first ensemble, where none is given. */
   draw?(shard: Shard): void;
-  /** Called with the forecast; its result is called with the analysis. */
-  score?(shard: Shard): () => BlockScore[];
 }
 
 export function modelExperiment({ model, observations }: ModelSpec): Experiment {

@@ -4,7 +4,7 @@ import type { SavePoint } from '../save-point.js';
 import type { EnsembleLedger } from './ledger.js';
 import { type EnsemblePlan, filterHosts, taskCount } from './plan.js';
 import { rowRanges } from './row-ranges.js';
-import { stateSpans } from './shard.js';
+import { stateLength, stateSpans } from './shard.js';
 import { companionCount, type FilterInput } from './spec.js';
 
 /** Pieces on their way to one filter. It asks for each further one, so that the supervisor never queues them all. */
@@ -21,7 +21,7 @@ export class FilterGroup implements Performance {
     private readonly stage: Stage,
     from: SavePoint<EnsembleLedger>,
   ) {
-    const { size, members } = plan.spec.setup;
+    const { size, members, options } = plan.spec.setup;
     const shape = { size, members, companions: companionCount(plan.spec) };
     const filters = filterHosts(plan, stage).map((host, index) => stage.address(`filter/${index}`, host));
     const membersPerTask = Math.ceil(members / taskCount(plan, stage));
@@ -29,10 +29,13 @@ export class FilterGroup implements Performance {
     this.savers = filters.length;
     rowRanges(size, filters.length).forEach((range, index) => {
       function* feed(): Generator<Message> {
-        for (const span of stateSpans(shape, range)) yield* from.state.pieces(...span);
+        for (let age = 0; age <= options.dim_lag; age++) {
+          const start = age * stateLength(shape);
+          for (const [first, end] of stateSpans(shape, range)) yield* from.state.pieces(start + first, start + end);
+        }
         yield { type: 'start', cycle: from.position, step: from.ledger.step } as Message;
       }
-      stage.spawn(filters[index], { index, filters, membersPerTask } satisfies FilterInput);
+      stage.spawn(filters[index], { index, filters, membersPerTask, memory: from.ledger.memory } satisfies FilterInput);
       this.feeds.set(filters[index].name, feed());
       for (let i = 0; i < PIECES_AHEAD; i++) this.feed(filters[index]);
     });

@@ -1,36 +1,31 @@
-import { type FilterContext, type FilterEvent, filterMachine } from '../../machines/filter.js';
+import { exchangeNumber, type FilterContext, type FilterEvent, filterMachine } from '../../machines/filter.js';
 import type { RowsEvent } from '../../machines/model-task.js';
 import type { Model } from '../../models/model.js';
-import { createFilter } from '../../numerics/filters/create.js';
-import type { Filter, Observations } from '../../numerics/filters/filter.js';
+import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import { redrawMembers } from '../../numerics/filters/redraw.js';
+import { recentre, rowMeans } from '../../numerics/filters/row-statistics.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
 import { sendShare } from '../save-point.js';
+import { Analyst } from './analyst.js';
 import type { Stored } from './dealer.js';
 import type { Experiment } from './experiment.js';
-import { ObservedRows } from './observed-rows.js';
-import { type Prepoststep, prepoststepOf } from './prepoststep.js';
+import { Holdings } from './holdings.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
-import { Shard } from './shard.js';
-import { type BlockScore, type CycleEntry, companionCount, type EnsembleSpec, type FilterInput } from './spec.js';
+import { type CycleEntry, companionCount, type EnsembleSpec, type FilterInput } from './spec.js';
 
 type EventOf<Type> = Extract<FilterEvent, { type: Type }>;
 
-/** The work of each state of the filter's machine. */
+/** The work of each state of the filter's machine: all that it sends and receives, with the rest left to its analyst. */
 class RowKeeper {
   whereabouts: Whereabouts = {};
+  readonly analyst: Analyst;
   private readonly ranges: readonly RowRange[];
-  private readonly filter: Filter;
-  private readonly prepoststep: Prepoststep;
+  private readonly holdings: Holdings;
   private readonly inPlace: boolean;
-  private current: Shard;
-  /** Forecasts are gathered beside the analysis, so that any member can be dealt again. */
-  private gathered?: Shard;
+  /** If so, the mean travels as the first member. */
+  private readonly meanOnly: boolean;
   private packed = new Float64Array(0);
-  private observations?: Observations;
-  private observed?: ObservedRows;
-  private finishScore?: () => BlockScore[];
   private replaced: readonly number[] = [];
   private entries: CycleEntry[] = [];
 
@@ -41,37 +36,37 @@ class RowKeeper {
     private readonly input: FilterInput,
     private readonly port: Port,
   ) {
-    const { size, members } = spec.setup;
+    const { size, members, options } = spec.setup;
     this.ranges = rowRanges(size, input.filters.length);
-    const { first, count } = this.ranges[input.index];
+    const range = this.ranges[input.index];
     const shared = spec.experiment.kind === 'offline' ? spec.experiment.shared : undefined;
-    const own = shared?.subarray(first * members, (first + count) * members);
+    const own = shared?.subarray(range.first * members, (range.first + range.count) * members);
     this.inPlace = own !== undefined;
-    this.current = new Shard({ size, members, companions: companionCount(spec) }, { first, count }, own);
-    this.filter = createFilter(spec.setup);
-    this.prepoststep = prepoststepOf(model, this.current, input.membersPerTask);
+    this.meanOnly = forecastsMeanOnly(options);
+    this.holdings = new Holdings({ size, members, companions: companionCount(spec) }, range, options.dim_lag, own);
+    this.analyst = new Analyst(spec, experiment, model, this.holdings, input);
   }
 
   load(piece: EventOf<'piece'>): void {
-    this.current.load(piece);
+    this.holdings.load(piece);
     this.port.send(SUPERVISOR, { type: 'loaded' });
   }
 
   initialise({ cycle, step }: FilterContext): void {
     this.whereabouts = { cycle: cycle + 1, step };
-    if (cycle > 0) {
-      this.observations = this.experiment.observations(step);
-    } else {
-      this.experiment.draw?.(this.current);
-      this.prepoststep(this.current, 0, 0);
-    }
+    if (cycle === 0) this.experiment.draw?.(this.holdings.current);
+    this.analyst.start(cycle, step);
   }
 
   sendRows({ cycle, step }: FilterContext, { ticket, task, turn, members }: EventOf<'deal'>): void {
-    const length = members.length * this.current.count;
+    const { current } = this.holdings;
+    const length = members.length * current.count;
     if (this.packed.length < length) this.packed = new Float64Array(length);
     const buffer = this.packed.subarray(0, length);
-    this.current.pack(members, buffer);
+    current.pack(members, buffer);
+    if (this.meanOnly && members.includes(0)) {
+      buffer.set(rowMeans(current, current.shape.members), members.indexOf(0) * current.count);
+    }
     const filter = this.input.index;
     this.port.send<RowsEvent>(task, { type: 'rows', channel: turn, ticket, cycle, step, members, filter, buffer });
   }
@@ -79,63 +74,48 @@ class RowKeeper {
   acceptForecast({ cycle }: FilterContext, forecast: EventOf<'forecast'>): void {
     // A task that was given up for dead may still deliver, after its members have been forecast by another.
     if (forecast.cycle !== cycle) return;
-    this.gathered ??= new Shard(this.current.shape, this.current);
-    this.gathered.unpack(forecast.members, forecast.buffer);
+    this.holdings.gathering.unpack(forecast.members, forecast.buffer);
     const { ticket, steps, milliseconds } = forecast;
     this.port.send<Stored>(SUPERVISOR, { type: 'stored', ticket, steps, milliseconds });
   }
 
   closeForecast({ cycle }: FilterContext, { replaced }: EventOf<'gathered'>): void {
-    [this.current, this.gathered] = [this.gathered as Shard, this.current];
-    this.replaced = replaced;
+    const { current, gathering } = this.holdings;
     const { members, seed } = this.spec.setup;
-    if (replaced.length > 0) redrawMembers(this.current, members, replaced, seed, cycle);
+    if (this.meanOnly) {
+      const means = new Float64Array(current.count);
+      gathering.pack([0], means);
+      gathering.values.set(current.values);
+      recentre(gathering, members, (row) => means[row]);
+    }
+    this.replaced = replaced;
+    if (replaced.length > 0) redrawMembers(gathering, members, replaced, seed, cycle);
+    this.holdings.closeForecast();
   }
 
   prestep({ cycle, step, offline }: FilterContext): void {
     this.whereabouts = offline ? {} : { cycle: cycle + 1, step };
-    this.prepoststep(this.current, -step, this.observationCount());
-    this.finishScore = this.experiment.score?.(this.current);
-    this.observations = this.experiment.observations(step);
+    this.analyst.prestep(step);
   }
 
-  shareObserved({ cycle }: FilterContext): void {
-    this.observed = new ObservedRows(this.current, this.observations?.indices ?? new Int32Array(0));
-    const message = {
-      type: 'observed',
-      channel: cycle,
-      filter: this.input.index,
-      buffer: this.observed.contribution(),
-    };
+  shareObserved(context: FilterContext): void {
+    const buffer = this.analyst.observe();
+    const message = { type: 'observed', channel: exchangeNumber(context), filter: this.input.index, buffer };
     for (const filter of this.input.filters) this.port.send(filter, message);
   }
 
   acceptObserved({ filter, buffer }: EventOf<'observed'>): void {
-    this.observed?.accept(this.ranges[filter], buffer);
-  }
-
-  /** Every filter works out the same weights from the same HX, which is cheaper than waiting for one of them to. */
-  update({ cycle }: FilterContext): void {
-    const { observations: given, observed } = this;
-    if (!given || !observed || this.current.count === 0) return;
-    const observations = this.experiment.synthesise?.(given, observed.companions, cycle) ?? given;
-    this.filter.prepare(observations, observed.members, cycle).update(this.current);
+    this.analyst.accept(this.ranges[filter], buffer);
   }
 
   poststep({ cycle, step }: FilterContext): void {
-    const observations = this.observationCount();
-    this.prepoststep(this.current, step, observations);
-    this.entries.push({ cycle: cycle + 1, step, observations, replaced: this.replaced, scores: this.finishScore?.() });
+    this.entries.push({ cycle: cycle + 1, replaced: this.replaced, ...this.analyst.poststep(step) });
   }
 
   save({ cycle }: FilterContext, final: boolean): void {
     const share = { position: cycle, final, part: this.input.index, entries: this.entries };
-    sendShare(this.port, share, this.inPlace ? [] : this.current.pieces());
+    sendShare(this.port, share, this.inPlace ? [] : this.holdings.pieces());
     this.entries = [];
-  }
-
-  private observationCount(): number {
-    return this.observations?.indices.length ?? 0;
   }
 }
 
@@ -160,7 +140,7 @@ export async function filter(
       prestep: ({ context }) => keeper.prestep(context),
       shareObserved: ({ context }) => keeper.shareObserved(context),
       acceptObserved: ({ event }) => keeper.acceptObserved(event as EventOf<'observed'>),
-      update: ({ context }) => keeper.update(context),
+      update: ({ context }) => keeper.analyst.update(context.cycle, context.step, context.pass),
       poststep: ({ context }) => keeper.poststep(context),
       save: ({ context }) => keeper.save(context, false),
       saveFinal: ({ context }) => keeper.save(context, true),
@@ -169,7 +149,7 @@ export async function filter(
   const offline = spec.experiment.kind === 'offline';
   return {
     machine,
-    input: { filters: input.filters.length, offline },
+    input: { filters: input.filters.length, offline, passes: keeper.analyst.passes },
     urgent: true,
     whereabouts: () => keeper.whereabouts,
   };

@@ -37,6 +37,6 @@ export function ensembleJob(plan: EnsemblePlan): Job<EnsembleLedger, CycleEntry>
       const filters = new FilterGroup(plan, stage, from);
       return experiment.kind === 'offline' ? filters : new Cycling(plan, stage, filters, troubles, from);
     },
-    enter: (ledger, entries) => enterCycles(ledger, entries, spec.setup.size, burnIn),
+    enter: (ledger, entries) => enterCycles(ledger, entries, spec, burnIn),
   };
 }

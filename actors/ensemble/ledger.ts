@@ -1,4 +1,5 @@
-import type { BlockScore, CycleEntry } from './spec.js';
+import { unverified, type Verification } from '../../numerics/filters/verification.js';
+import type { CycleEntry, EnsembleSpec, Squares } from './spec.js';
 
 /** A member that failed every time and was drawn from the others. Both count from 1. */
 export interface Replacement {
@@ -6,43 +7,114 @@ export interface Replacement {
   readonly member: number;
 }
 
+/** What one cycle says about the health of the filter. */
+export interface CycleDiagnostics extends Verification {
+  /** From 1. */
+  readonly cycle: number;
+  readonly step: number;
+  /** Those assimilated, and those rejected as outliers. */
+  readonly observations: number;
+  readonly rejected: number;
+  /** The root of the ensemble's variance, averaged over the state. */
+  readonly forecastSpread: number;
+  readonly analysisSpread: number;
+}
+
+/** The ensemble of one cycle in brief, with a value for each state element. */
+export interface CycleMoments {
+  readonly step: number;
+  readonly forecastMean: Float64Array;
+  /** Of the analysis. */
+  readonly mean: Float64Array;
+  readonly spread: Float64Array;
+}
+
 export interface EnsembleLedger {
   readonly replaced: Replacement[];
   /** The model step reached. */
   step: number;
-  /** Observations assimilated. */
+  /** Observations assimilated, and rejected. */
   observations: number;
+  rejected?: number;
+  /** The filter's, after the last analysis. */
+  memory?: readonly number[];
   /** Cycles after the burn-in, and the sums of their root mean squares. */
   scored: number;
-  totals: Record<keyof BlockScore, number>;
+  readonly totals: Partial<Record<keyof Squares, number>>;
+  diagnostics?: CycleDiagnostics[];
+  history?: CycleMoments[];
+  /** The means of the cycles that the smoother is done with. */
+  smoothed?: Float64Array[];
 }
 
 export function emptyLedger(): EnsembleLedger {
-  return {
-    replaced: [],
-    step: 0,
-    observations: 0,
-    scored: 0,
-    totals: { forecast: 0, analysis: 0, free: 0, variance: 0 },
+  return { replaced: [], step: 0, observations: 0, scored: 0, totals: {} };
+}
+
+const SCORES = ['forecast', 'analysis', 'smoothed', 'free', 'variance'] as const;
+
+function rootMean(parts: readonly CycleEntry[], key: keyof Squares, size: number): number {
+  return Math.sqrt(parts.flatMap(({ squares }) => squares[key] ?? []).reduce((sum, block) => sum + block, 0) / size);
+}
+
+function enterMoments(ledger: EnsembleLedger, parts: readonly CycleEntry[], { setup }: EnsembleSpec): void {
+  const join = (pick: (moments: NonNullable<CycleEntry['moments']>) => Float64Array | undefined): Float64Array => {
+    const whole = new Float64Array(setup.size);
+    parts.reduce((at, { moments }) => {
+      const rows = (moments && pick(moments)) ?? [];
+      whole.set(rows, at);
+      return at + rows.length;
+    }, 0);
+    return whole;
   };
+  const { step, cycle } = parts[0];
+  ledger.history ??= [];
+  ledger.history.push({
+    step,
+    forecastMean: join(({ forecastMean }) => forecastMean),
+    mean: join(({ mean }) => mean),
+    spread: join(({ spread }) => spread),
+  });
+  const lag = setup.options.dim_lag;
+  if (lag === 0 || cycle <= lag) return;
+  ledger.smoothed ??= [];
+  ledger.smoothed.push(join(({ oldestMean }) => oldestMean));
 }
 
 /** `entries` holds the same cycles for each filter. */
 export function enterCycles(
   ledger: EnsembleLedger,
   entries: readonly (readonly CycleEntry[])[],
-  size: number,
+  spec: EnsembleSpec,
   burnIn: number,
 ): void {
-  entries[0].forEach(({ cycle, step, observations, replaced }, i) => {
+  const { size, members } = spec.setup;
+  entries[0].forEach(({ cycle, step, observations, rejected, replaced, memory, verification }, i) => {
+    const parts = entries.map((filter) => filter[i]);
     for (const column of replaced) ledger.replaced.push({ cycle, member: column + 1 });
     ledger.step = step;
+    ledger.memory = memory;
     ledger.observations += observations;
-    const blocks = entries.flatMap((filter) => filter[i].scores ?? []);
-    if (cycle <= burnIn || blocks.length === 0) return;
-    ledger.scored++;
-    for (const key of Object.keys(ledger.totals) as (keyof BlockScore)[]) {
-      ledger.totals[key] += Math.sqrt(blocks.reduce((sum, block) => sum + block[key], 0) / size);
+    ledger.rejected = (ledger.rejected ?? 0) + rejected;
+    if (spec.experiment.kind === 'twin' && cycle > burnIn) {
+      ledger.scored++;
+      for (const key of SCORES) ledger.totals[key] = (ledger.totals[key] ?? 0) + rootMean(parts, key, size);
     }
+    if (spec.diagnostics) {
+      const spreads = {
+        forecastSpread: rootMean(parts, 'forecastVariance', size),
+        analysisSpread: rootMean(parts, 'variance', size),
+      };
+      ledger.diagnostics ??= [];
+      ledger.diagnostics.push({
+        cycle,
+        step,
+        observations,
+        rejected,
+        ...spreads,
+        ...(verification ?? unverified(members)),
+      });
+    }
+    if (spec.history) enterMoments(ledger, parts, spec);
   });
 }

@@ -19,7 +19,7 @@ import {
   readSetup,
 } from './inputs.js';
 import { ensembleJob } from './job.js';
-import type { Replacement } from './ledger.js';
+import { type CycleReport, type CycleSummary, cycleHistory, cycleReport, finalEnsembles } from './results.js';
 import type { ModelSpec } from './spec.js';
 
 export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
@@ -31,19 +31,22 @@ export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
   readonly n_modeltasks?: number;
   /** Replace a member that fails every time by a draw from the others, instead of ending the run. */
   readonly replaceFailed?: boolean;
+  /** Keep innovations, spread, rank histogram and CRPS for each cycle. */
+  readonly diagnostics?: boolean;
+  /** Keep each cycle's mean and spread. */
+  readonly history?: boolean;
 }
 
-export interface EnsembleResult extends RunReport {
+export interface EnsembleResult extends RunReport, CycleReport {
   /** The last analysis. */
   readonly ensemble: Ensemble;
   readonly cycles: number;
   /** The model step reached. */
   readonly step: number;
-  /** The number assimilated. */
-  readonly observations: number;
-  readonly replaced: readonly Replacement[];
-  /** The SHA-256 of the ensemble's values. */
-  readonly digest: string;
+  /** With a smoother: the earlier analyses as it leaves them, newest first. The first ensemble counts as one. */
+  readonly smoothed: readonly Ensemble[];
+  /** For each cycle, if asked for. */
+  readonly history?: readonly CycleSummary[];
 }
 
 function checkSchedule(given: EnsembleOptions['observations'], size: number): ModelSpec['observations'] {
@@ -60,7 +63,16 @@ function checkSchedule(given: EnsembleOptions['observations'], size: number): Mo
 
 /** Cycles a user's model against observations. The ensemble given is left as it is. */
 export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleResult> {
-  checkOptionNames(options, ['filter', ...Object.keys(cycleKeys), 'model', 'ensemble', 'coordinates', 'observations']);
+  checkOptionNames(options, [
+    'filter',
+    ...Object.keys(cycleKeys),
+    'model',
+    'ensemble',
+    'coordinates',
+    'observations',
+    'diagnostics',
+    'history',
+  ]);
   const given = {
     seed: options.seed,
     filters: options.filters,
@@ -77,7 +89,14 @@ export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleRes
     options.onNotice?.(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
   const observations = checkSchedule(options.observations, size);
 
-  const spec = { kind: 'ensemble', setup, experiment: { kind: 'model', model, observations } } as const;
+  const { diagnostics, history } = options;
+  const spec = {
+    kind: 'ensemble',
+    setup,
+    diagnostics,
+    history,
+    experiment: { kind: 'model', model, observations },
+  } as const;
   const job = ensembleJob({
     spec,
     state: new StateVector().add(0, ensemble.values),
@@ -86,17 +105,20 @@ export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleRes
     replaceFailed,
     hasPrepoststep,
   });
-  const { position, state, ledger, report } = await supervise(job, options);
-  const missed = observations.reduce((sum, set) => sum + set.indices.length, 0) - ledger.observations;
+  const outcome = await supervise(job, options);
+  const { position, ledger, report } = outcome;
+  const missed =
+    observations.reduce((sum, set) => sum + set.indices.length, 0) - ledger.observations - (ledger.rejected ?? 0);
   if (missed > 0)
     options.onNotice?.(`${missed} observations were not assimilated: next_observation did not stop at their steps`);
+  const ensembles = finalEnsembles(spec, outcome);
   return {
-    ensemble: { size, members, values: state.copyTo(new Float64Array(size * members)) },
+    ensemble: ensembles[0],
+    smoothed: ensembles.slice(1),
+    history: history ? cycleHistory(spec, ledger, ensembles) : undefined,
     cycles: position,
     step: ledger.step,
-    observations: ledger.observations,
-    replaced: ledger.replaced,
-    digest: state.digest(size * members),
+    ...cycleReport(spec, outcome),
     ...report,
   };
 }

@@ -1,4 +1,5 @@
 import type { Rows } from '../../numerics/filters/filter.js';
+import { rowMean } from '../../numerics/filters/row-statistics.js';
 import { type Piece, piecesOf } from '../save-point.js';
 import type { RowRange } from './row-ranges.js';
 
@@ -6,6 +7,10 @@ export interface Shape {
   readonly size: number;
   readonly members: number;
   readonly companions: number;
+}
+
+export function stateLength({ size, members, companions }: Shape): number {
+  return size * (members + companions);
 }
 
 /** Where a range of rows lies in a run's state vector: all rows of the members come before those of the companions. */
@@ -51,10 +56,11 @@ export class Shard implements Rows {
   }
 
   mean(row: number): number {
-    const { members } = this.shape;
-    let sum = 0;
-    for (let at = row * members; at < (row + 1) * members; at++) sum += this.values[at];
-    return sum / members;
+    return rowMean(this.values, this.shape.members, row);
+  }
+
+  companion(row: number, column: number): number {
+    return this.companions[row * this.shape.companions + column];
   }
 
   holds(element: number): boolean {

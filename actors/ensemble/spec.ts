@@ -1,7 +1,14 @@
 import type { PfasstSettings } from '../../config/pfasst.js';
 import type { ModelSource } from '../../models/model.js';
-import type { FilterSetup, Observations } from '../../numerics/filters/filter.js';
+import type { FilterSetup } from '../../numerics/filters/filter.js';
+import type { RawObservations } from '../../numerics/filters/screening.js';
+import type { Verification } from '../../numerics/filters/verification.js';
 import type { Address } from '../message.js';
+
+export interface TypedObservations extends RawObservations {
+  /** Each one's key in the model's `observationTypes`, or '' for none. */
+  readonly types?: readonly string[];
+}
 
 export interface TwinSpec {
   readonly kind: 'twin';
@@ -18,12 +25,12 @@ export interface ModelSpec {
   readonly kind: 'model';
   readonly model: ModelSource;
   /** By rising step. */
-  readonly observations: readonly (Observations & { readonly step: number })[];
+  readonly observations: readonly (TypedObservations & { readonly step: number })[];
 }
 
 export interface OfflineSpec {
   readonly kind: 'offline';
-  readonly observations: Observations;
+  readonly observations: TypedObservations;
   /** The whole ensemble, where every filter can reach it and is to work on it in place. */
   readonly shared?: Float64Array;
 }
@@ -32,6 +39,9 @@ export interface EnsembleSpec {
   readonly kind: 'ensemble';
   readonly setup: FilterSetup;
   readonly experiment: TwinSpec | ModelSpec | OfflineSpec;
+  /** Whether each cycle's diagnostics, and its moments, are to be kept. */
+  readonly diagnostics?: boolean;
+  readonly history?: boolean;
 }
 
 /** A twin experiment forecasts the truth and a free run beside the members, as two more columns. */
@@ -39,7 +49,11 @@ export function companionCount({ experiment }: EnsembleSpec): number {
   return experiment.kind === 'twin' ? 2 : 0;
 }
 
+/** The companions' columns. */
+export const [TRUTH, FREE_RUN] = [0, 1];
+
 export interface FilterInput {
+  readonly memory?: readonly number[];
   readonly index: number;
   readonly filters: readonly Address[];
   /** PDAF's `dim_ens_p`. */
@@ -52,13 +66,10 @@ export interface TaskInput {
   readonly ranks: readonly Address[];
 }
 
-/** Squared errors and variance, summed over one block of rows. */
-export interface BlockScore {
-  readonly forecast: number;
-  readonly analysis: number;
-  readonly free: number;
-  readonly variance: number;
-}
+/** Squared errors and variances, summed by block so that the order of summing does not depend on the filters. */
+export type Squares = {
+  readonly [Key in 'forecast' | 'analysis' | 'smoothed' | 'free' | 'variance' | 'forecastVariance']?: readonly number[];
+};
 
 /** What one filter found in one cycle. */
 export interface CycleEntry {
@@ -67,6 +78,13 @@ export interface CycleEntry {
   readonly observations: number;
   /** The columns that were drawn from the others. */
   readonly replaced: readonly number[];
-  /** In a twin experiment, by block, so that the order of summing does not depend on the number of filters. */
-  readonly scores?: readonly BlockScore[];
+  readonly rejected: number;
+  readonly memory?: readonly number[];
+  readonly squares: Squares;
+  /** From the first filter only. */
+  readonly verification?: Verification;
+  readonly moments?: Readonly<Record<'forecastMean' | 'mean' | 'spread', Float64Array>> & {
+    /** That of the earliest analysis that a smoother holds. */
+    readonly oldestMean?: Float64Array;
+  };
 }

@@ -1,45 +1,9 @@
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
-import { blockRows, type FilterSetup } from '../../numerics/filters/filter.js';
+import type { FilterSetup } from '../../numerics/filters/filter.js';
 import { RandomStream } from '../../numerics/random.js';
 import { classicalRungeKutta } from '../../numerics/runge-kutta.js';
 import type { Experiment } from './experiment.js';
-import type { Shard } from './shard.js';
-import type { BlockScore, TwinSpec } from './spec.js';
-
-/** The companions' columns. */
-const [TRUTH, FREE] = [0, 1];
-
-/** Σ term(row) over each block of a shard's rows. */
-function blockSums(shard: Shard, term: (row: number) => number): number[] {
-  const rows = blockRows(shard.shape.size);
-  const sums = Array<number>(Math.ceil(shard.count / rows)).fill(0);
-  for (let row = 0; row < shard.count; row++) sums[Math.floor(row / rows)] += term(row);
-  return sums;
-}
-
-function variance(shard: Shard, row: number): number {
-  const { members } = shard.shape;
-  const mean = shard.mean(row);
-  let sum = 0;
-  for (let at = row * members; at < (row + 1) * members; at++) sum += (shard.values[at] - mean) ** 2;
-  return sum / (members - 1);
-}
-
-function score(shard: Shard): () => BlockScore[] {
-  const errors = (estimate: (row: number) => number): number[] =>
-    blockSums(shard, (row) => (estimate(row) - shard.companions[2 * row + TRUTH]) ** 2);
-  const forecast = errors((row) => shard.mean(row));
-  return () => {
-    const analysis = errors((row) => shard.mean(row));
-    const free = errors((row) => shard.companions[2 * row + FREE]);
-    return blockSums(shard, (row) => variance(shard, row)).map((sum, block) => ({
-      forecast: forecast[block],
-      analysis: analysis[block],
-      free: free[block],
-      variance: sum,
-    }));
-  };
-}
+import { FREE_RUN, TRUTH, type TwinSpec } from './spec.js';
 
 /** The truth is drawn like a member and observed with noise. The free run starts from the first ensemble's mean. */
 export function twinExperiment(spec: TwinSpec, { size, members, seed }: FilterSetup): Experiment {
@@ -69,8 +33,7 @@ export function twinExperiment(spec: TwinSpec, { size, members, seed }: FilterSe
         );
         shard.unpack([column], state.subarray(shard.first));
       }
-      for (let row = 0; row < shard.count; row++) shard.companions[2 * row + FREE] = shard.mean(row);
+      for (let row = 0; row < shard.count; row++) shard.companions[2 * row + FREE_RUN] = shard.mean(row);
     },
-    score,
   };
 }

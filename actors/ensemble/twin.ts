@@ -10,11 +10,11 @@ import { lineGeometry, type TwinModel } from '../../models/twins/twin-model.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
-import { supervise } from '../supervise.js';
+import { superviseThen } from '../supervise.js';
 import type { AnalysisOptions } from './inputs.js';
 import { ensembleJob } from './job.js';
-import type { Replacement } from './ledger.js';
 import type { EnsemblePlan } from './plan.js';
+import { type CycleReport, cycleReport } from './results.js';
 import type { TwinSpec } from './spec.js';
 import { twinIntegration } from './twin-integration.js';
 
@@ -37,6 +37,8 @@ export interface TwinOptions extends AnalysisOptions {
   readonly n_modeltasks?: number;
   /** Replace a member that fails every time by a draw from the others, instead of ending the run. */
   readonly replaceFailed?: boolean;
+  /** Keep innovations, spread, rank histogram and CRPS for each cycle. */
+  readonly diagnostics?: boolean;
   readonly integrator?: 'rk4' | 'pfasst';
   /** With PFASST: each model task's time processors. */
   readonly ranks?: number;
@@ -44,7 +46,7 @@ export interface TwinOptions extends AnalysisOptions {
   readonly overrides?: readonly string[];
 }
 
-export interface TwinResult extends RunReport {
+export interface TwinResult extends RunReport, CycleReport {
   readonly model: string;
   readonly members: number;
   readonly cycles: number;
@@ -52,12 +54,14 @@ export interface TwinResult extends RunReport {
   /** The forgetting factor used. Where none is given, it is the one that suits the model's set-up. */
   readonly forget: number;
   /** Means over the cycles after the burn-in of the root-mean-square error: of the ensemble mean, and of a free run. */
-  readonly rmse: { readonly forecast: number; readonly analysis: number; readonly free: number };
+  readonly rmse: {
+    readonly forecast: number;
+    readonly analysis: number;
+    readonly free: number;
+    readonly smoothed?: number;
+  };
   /** Likewise, of the analysis ensemble's standard deviation. */
   readonly spread: number;
-  readonly replaced: readonly Replacement[];
-  /** The SHA-256 of the last analysis ensemble. */
-  readonly digest: string;
 }
 
 function findModel(name: string): TwinModel {
@@ -67,7 +71,7 @@ function findModel(name: string): TwinModel {
 }
 
 function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twin: TwinSpec; burnIn: number } {
-  checkOptionNames(options, ['filter', ...Object.keys(twinKeys), 'model', 'overrides']);
+  checkOptionNames(options, ['filter', ...Object.keys(twinKeys), 'model', 'overrides', 'diagnostics']);
   const name = String(options.model).toLowerCase();
   const model = findModel(name);
   const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in twinKeys));
@@ -119,7 +123,7 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
   };
   const setup = { options: filter.options, size, members, seed, geometry };
   return {
-    spec: { kind: 'ensemble', setup, experiment: twin },
+    spec: { kind: 'ensemble', setup, experiment: twin, diagnostics: options.diagnostics },
     state: new StateVector(),
     tasks,
     filters,
@@ -134,9 +138,12 @@ export async function runTwin(options: TwinOptions): Promise<TwinResult> {
   const notices: string[] = [];
   const plan = planTwin(options, notices);
   for (const notice of notices) options.onNotice?.(notice);
-  const { size, members } = plan.spec.setup;
-  const { state, ledger, report } = await supervise(ensembleJob(plan), options);
-  const mean = (key: keyof typeof ledger.totals): number => ledger.totals[key] / ledger.scored;
+  const { members, options: filter } = plan.spec.setup;
+  const { ledger, report } = await superviseThen(ensembleJob(plan), options, (outcome) => ({
+    ledger: outcome.ledger,
+    report: { ...cycleReport(plan.spec, outcome), ...outcome.report },
+  }));
+  const mean = (key: keyof typeof ledger.totals): number => (ledger.totals[key] ?? 0) / ledger.scored;
   const [analysis, spread] = [mean('analysis'), mean('variance')];
   if (analysis > 3 * spread && analysis > plan.twin.deviation) {
     options.onNotice?.(
@@ -148,11 +155,14 @@ export async function runTwin(options: TwinOptions): Promise<TwinResult> {
     members,
     cycles: plan.twin.cycles,
     burnIn: plan.burnIn,
-    forget: plan.spec.setup.options.forget,
-    rmse: { forecast: mean('forecast'), analysis, free: mean('free') },
+    forget: filter.forget,
+    rmse: {
+      forecast: mean('forecast'),
+      analysis,
+      free: mean('free'),
+      ...(filter.dim_lag > 0 && { smoothed: mean('smoothed') }),
+    },
     spread,
-    replaced: ledger.replaced,
-    digest: state.digest(size * members),
     ...report,
   };
 }

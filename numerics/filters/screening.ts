@@ -1,0 +1,118 @@
+import { kernels } from '../linalg/active.js';
+import type { LinearMap, Observations } from './filter.js';
+import { rowMean, rowVariance } from './row-statistics.js';
+
+/** Observations whose errors may be correlated. */
+export interface RawObservations extends Observations {
+  /** R, in full. Its diagonal is `variances`. */
+  readonly covariance?: Float64Array;
+}
+
+/** Observations as a filter can take them, and the map from any HX of the raw ones to an HX of these. */
+export interface Screened {
+  readonly observations: Observations;
+  convert(observed: Float64Array): Float64Array;
+}
+
+/** The observations with |y − ȳ| ≤ threshold·√(σ² + r), where σ² is the forecast's variance there. */
+export function inliers(
+  { values, variances }: Observations,
+  observed: Float64Array,
+  members: number,
+  threshold: number,
+): number[] {
+  // A NaN is kept, so that the filter reports it.
+  const outlying = (i: number): boolean =>
+    Math.abs(values[i] - rowMean(observed, members, i)) >
+    threshold * Math.sqrt(rowVariance(observed, members, i) + variances[i]);
+  return [...values.keys()].filter((i) => !outlying(i));
+}
+
+function pickRows(values: Float64Array, rows: number, kept: readonly number[]): Float64Array {
+  const width = values.length / rows;
+  const picked = new Float64Array(kept.length * width);
+  kept.forEach((row, i) => void picked.set(values.subarray(row * width, (row + 1) * width), i * width));
+  return picked;
+}
+
+/** `after`∘`map`, where `after` takes `inner` values. */
+function compose(map: LinearMap, inner: number, after: LinearMap): LinearMap {
+  const between = new Float64Array(inner);
+  return {
+    apply(from, to) {
+      map.apply(from, between);
+      after.apply(between, to);
+    },
+    adjoint(from, to) {
+      after.adjoint(from, between);
+      map.adjoint(between, to);
+    },
+  };
+}
+
+/** The map that picks some elements. */
+export function selection(indices: ArrayLike<number>): LinearMap {
+  return {
+    apply(from, to) {
+      for (let i = 0; i < indices.length; i++) to[i] = from[indices[i]];
+    },
+    adjoint(from, to) {
+      to.fill(0);
+      for (let i = 0; i < indices.length; i++) to[indices[i]] += from[i];
+    },
+  };
+}
+
+function subset(all: RawObservations, kept: readonly number[]): RawObservations {
+  const count = all.indices.length;
+  const pick = (values: Float64Array | undefined) => values && pickRows(values, count, kept);
+  const { covariance, linearised } = all;
+  return {
+    indices: Int32Array.from(kept, (i) => all.indices[i]),
+    values: pickRows(all.values, count, kept),
+    variances: pickRows(all.variances, count, kept),
+    coordinates: pick(all.coordinates),
+    cradius: pick(all.cradius),
+    sradius: pick(all.sradius),
+    linearised: linearised && compose(linearised, count, selection(kept)),
+    covariance: covariance && Float64Array.from(kept.flatMap((i) => kept.map((j) => covariance[i * count + j]))),
+  };
+}
+
+/** With R = KKᵀ, the observations K⁻¹y of K⁻¹H have independent errors of unit variance, and say the same. */
+function whiten({ covariance, ...raw }: RawObservations): Screened {
+  const count = raw.indices.length;
+  if (!covariance || count === 0) return { observations: raw, convert: (observed) => observed };
+  const root = covariance.slice();
+  try {
+    kernels().cholesky(count, root);
+  } catch (cause) {
+    throw new Error("the observations' error covariance is not positive definite", { cause });
+  }
+  const solve = (
+    transposed: boolean,
+    from: Float64Array,
+    to: Float64Array = new Float64Array(from.length),
+  ): Float64Array => {
+    to.set(from);
+    kernels().solveLower(transposed, count, from.length / count, root, to);
+    return to;
+  };
+  const inverse: LinearMap = {
+    apply: (from, to) => solve(false, from, to),
+    adjoint: (from, to) => solve(true, from, to),
+  };
+  const linearised = compose(raw.linearised ?? selection(raw.indices), count, inverse);
+  return {
+    observations: { ...raw, values: solve(false, raw.values), variances: new Float64Array(count).fill(1), linearised },
+    convert: (observed) => solve(false, observed),
+  };
+}
+
+/** Leaves out all but the `kept` observations, if given, and makes the errors of the rest independent. */
+export function screen(raw: RawObservations, kept?: readonly number[]): Screened {
+  const count = raw.indices.length;
+  if (!kept || kept.length === count) return whiten(raw);
+  const { observations, convert } = whiten(subset(raw, kept));
+  return { observations, convert: (observed) => convert(pickRows(observed, count, kept)) };
+}
