@@ -1,4 +1,4 @@
-// node long-run.mjs STEPS: the process's resident memory after a fifth of a two-thread run, and at its end.
+// node long-run.mjs STEPS: the most resident memory in each half of a two-thread run.
 import { runPfasst } from '../../dist/index.js';
 
 const nsteps = Number(process.argv[2]);
@@ -9,7 +9,8 @@ await runPfasst({
   workers: 2,
   keepSteps: false,
   onProgress({ done }) {
-    megabytes[done <= nsteps / 5 ? 'early' : 'late'] = process.memoryUsage.rss() / 1e6;
+    const half = done <= nsteps / 2 ? 'early' : 'late';
+    megabytes[half] = Math.max(megabytes[half], process.memoryUsage.rss() / 1e6);
   },
 });
 console.log(JSON.stringify(megabytes));

@@ -3,12 +3,13 @@ import { fileURLToPath } from 'node:url';
 import { medians, probe, stretto } from '../measure.mjs';
 
 const input = fileURLToPath(new URL('../inputs/large-grid.nml', import.meta.url));
+// Until a fault strikes, each entry to its state costs a message to the supervisor, so these states are rare ones.
 const CASES = [
-  { name: 'large-grid.nml, -n 2', args: ['pfasst', input, '-n', '2'], fault: 'crash:time-processor/1@iteration#50' },
+  { name: 'large-grid.nml, -n 2', args: ['pfasst', input, '-n', '2'], fault: 'crash:time-processor/1@predictor#12' },
   {
     name: 'lorenz96, 300 cycles',
     args: ['twin', 'lorenz96', '--cycles', '300'],
-    fault: 'crash:model-task/1@forecast#2000',
+    fault: 'crash:model-task/1@analysis#100',
   },
 ];
 
@@ -23,5 +24,11 @@ export async function* measure(runs) {
     }
   }
   const { early, late } = probe('long-run', 100_000);
-  yield { name: 'memory at step 100,000, 2 workers', unit: 'MB', ours: late, against: 'at step 20,000', theirs: early };
+  yield {
+    name: 'memory, steps 50,000 to 100,000',
+    unit: 'MB',
+    ours: late,
+    against: 'up to step 50,000',
+    theirs: early,
+  };
 }
