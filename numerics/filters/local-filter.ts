@@ -1,23 +1,20 @@
-import { blockwise } from './blockwise.js';
-import type { Distance } from './distance.js';
-import type { Filter, FilterSetup, Geometry } from './filter.js';
+import { domainwise } from './domains.js';
+import type { Filter, FilterSetup } from './filter.js';
 import { adaptiveForget } from './forgetting.js';
 import { innovationsOf, selectAll } from './innovations.js';
+import { geometryOf, Localisation } from './localisation.js';
 import { Neighbourhood } from './neighbourhood.js';
 import { RowSolver } from './row-solver.js';
 import { rotationFor, type Scheme } from './scheme.js';
-import { SpatialIndex } from './spatial-index.js';
 import { symmetricRoot } from './square-roots.js';
 import { WeightedSystem } from './weighted-system.js';
 
 /** From this many rows in a domain on, one decomposition is cheaper than iterating for each row. */
 const ROWS_WORTH_DECOMPOSING = 8;
 
-/**
- * A transform for each domain, from the observations near it. A domain is a run of rows at the same coordinates, cut
- * off at the end of a block so that sharing out the blocks changes nothing. Without observations, all domains are empty.
- */
-export function localFilter(setup: FilterSetup, scheme: Scheme, distance: Distance): Filter {
+/** A transform for each domain, from the observations near it. Without observations, all domains are empty. */
+export function localFilter(setup: FilterSetup, scheme: Scheme): Filter {
+  geometryOf(setup);
   const { members, options } = setup;
   const system = new WeightedSystem(members);
   const rowSolver = new RowSolver(system);
@@ -38,8 +35,7 @@ export function localFilter(setup: FilterSetup, scheme: Scheme, distance: Distan
   return {
     prepare(observations, observed, cycle) {
       const innovations = innovationsOf(observations, observed, members);
-      const index = new SpatialIndex(distance, observations.indices, options.cradius);
-      const local = new Neighbourhood(index, innovations, options, scheme.columns);
+      const local = new Neighbourhood(new Localisation(setup, observations), innovations, options, scheme.columns);
       const rotation = rotationFor(setup, cycle);
       const forget =
         options.type_forget === 1
@@ -58,20 +54,7 @@ export function localFilter(setup: FilterSetup, scheme: Scheme, distance: Distan
         rotation?.apply(block.subarray(from, to));
       }
 
-      return blockwise(setup, (block, first) => {
-        const rows = block.length / members;
-        for (let row = 0, end = 1; row < rows; row = end++) {
-          while (end < rows && coincide(distance.space, first + row, first + end)) end++;
-          updateDomain(first + row, block, row * members, end * members);
-        }
-      });
+      return domainwise(setup, updateDomain);
     },
   };
-}
-
-function coincide({ dimensions, coordinates }: Geometry, a: number, b: number): boolean {
-  for (let axis = 0; axis < dimensions; axis++) {
-    if (coordinates[a * dimensions + axis] !== coordinates[b * dimensions + axis]) return false;
-  }
-  return true;
 }

@@ -1,53 +1,28 @@
 import type { FilterOptions } from './filter.js';
 import type { Innovations, Selection } from './innovations.js';
-import type { SpatialIndex } from './spatial-index.js';
+import type { Localisation } from './localisation.js';
 
-/** The weight at a distance of `ratio` times `sradius`, for each `locweight`. 3 and 4 are regulated afterwards. */
-const TAPERS: readonly ((ratio: number) => number)[] = [
-  () => 1,
-  (ratio) => Math.exp(-ratio),
-  gaspariCohn,
-  gaspariCohn,
-  gaspariCohn,
-  (ratio) => Math.exp(-0.5 * ratio * ratio),
-];
-
-/** Gaspari and Cohn's fifth-order function. The outer piece is factored, so that it stays positive up to its zero. */
-function gaspariCohn(ratio: number): number {
-  const z = 2 * ratio;
-  if (z <= 1) return 1 + z * z * (-5 / 3 + z * (5 / 8 + z * (1 / 2 - z / 4)));
-  if (z >= 2) return 0;
-  const square = (2 - z) * (2 - z);
-  return (square * square * (z * z + 2 * z - 1 / 2)) / (12 * z);
-}
-
-/** The observations that are local to one state element at a time, with their weights. A weight may be 0. */
+/** The observations that are local to one state element at a time, with weights regulated if `locweight` is 3 or 4. */
 export class Neighbourhood implements Selection {
   count = 0;
   readonly indices: Int32Array;
   readonly weights: Float64Array;
 
-  /** `columns` is the width of the filter's own L. */
+  /** `columns` is the width of the filter's own L, and `squares` holds the sum of squares of each of its rows. */
   constructor(
-    private readonly index: SpatialIndex,
-    private readonly innovations: Innovations,
+    private readonly localisation: Localisation,
+    private readonly innovations: Pick<Innovations, 'squares' | 'variances'>,
     private readonly options: FilterOptions,
     private readonly columns: number,
   ) {
-    this.indices = index.indices;
-    this.weights = new Float64Array(innovations.count);
+    this.indices = localisation.indices;
+    this.weights = localisation.weights;
   }
 
   moveTo(element: number): void {
-    const { locweight, sradius } = this.options;
-    const taper = TAPERS[locweight];
-    this.index.search(element);
-    this.count = this.index.count;
-    for (let place = 0; place < this.count; place++) {
-      const squared = this.index.squaredDistances[place];
-      // An observation on the spot has full weight, even if `sradius` is 0.
-      this.weights[place] = squared === 0 ? 1 : taper(Math.sqrt(squared) / sradius);
-    }
+    const { locweight } = this.options;
+    this.localisation.moveTo(element);
+    this.count = this.localisation.count;
     if (locweight === 3 || locweight === 4) this.regulate(locweight === 3);
   }
 

@@ -1,5 +1,4 @@
 import type { Distance } from './distance.js';
-import type { Geometry } from './filter.js';
 
 /** A search visits about three cells along each axis of the grid, so further axes are left to the distance test. */
 const MOST_AXES = 3;
@@ -17,48 +16,57 @@ interface Axis {
   readonly magnitude: number;
 }
 
-/**
- * Finds the points within a radius of a state element. Points are sorted by their cell in a uniform grid, with cells
- * about as wide as the radius. Empty cells take no memory, so a tiny radius or distant clusters cost nothing extra.
- */
-export class SpatialIndex {
-  /** The last search's result: `count` places in `points`, in an order fixed by the points and the element alone. */
-  count = 0;
+/** What searches have found: the first `count` entries of both arrays. */
+export interface Found {
+  count: number;
   readonly indices: Int32Array;
   readonly squaredDistances: Float64Array;
-  private readonly axes: Axis[];
-  /** The points in the order of their cells: the cell, the place in `points` and the state element of each. */
-  private readonly cells: Float64Array;
-  private readonly places: Int32Array;
-  private readonly elements: Int32Array;
+}
 
-  /** `points` are state elements, and may repeat. */
+/**
+ * Finds the points that have a place within their radius. Points are sorted by their cell in a uniform grid, with cells
+ * about as wide as the largest radius. Empty cells take no memory, so a tiny radius or distant clusters cost nothing
+ * extra.
+ */
+export class SpatialIndex {
+  private readonly radius: number;
+  private readonly axes: Axis[];
+  /** In the order of their cells: the cell, the number, the values and the squared radius of each point. */
+  private readonly cells: Float64Array;
+  private readonly numbers: Int32Array;
+  private readonly points: Float64Array;
+  private readonly limits: Float64Array;
+
+  /** Holds the `chosen` ones of the `points`, which may coincide. */
   constructor(
     private readonly distance: Distance,
-    points: Int32Array,
-    private readonly radius: number,
+    points: Float64Array,
+    radii: Float64Array,
+    chosen: Int32Array,
   ) {
-    this.indices = new Int32Array(points.length);
-    this.squaredDistances = new Float64Array(points.length);
-    this.axes = chooseAxes(distance.space, points, radius);
-    const cells = new Float64Array(points.length).map((_, place) => this.cellOf(points[place]));
-    this.places = points.map((_, place) => place).sort((a, b) => cells[a] - cells[b] || a - b);
-    this.cells = cells.map((_, at) => cells[this.places[at]]);
-    this.elements = this.places.map((place) => points[place]);
+    const { stride } = distance;
+    this.radius = chosen.reduce((largest, i) => Math.max(largest, radii[i]), 0);
+    this.axes = chooseAxes(distance, points, chosen, this.radius);
+    const cells = new Float64Array(chosen.length).map((_, place) => this.cellOf(points, chosen[place] * stride));
+    const order = chosen.map((_, place) => place).sort((a, b) => cells[a] - cells[b] || a - b);
+    this.cells = cells.map((_, at) => cells[order[at]]);
+    this.numbers = order.map((place) => chosen[place]);
+    this.limits = cells.map((_, at) => radii[this.numbers[at]] * radii[this.numbers[at]]);
+    this.points = new Float64Array(chosen.length * stride).map(
+      (_, at) => points[this.numbers[Math.floor(at / stride)] * stride + (at % stride)],
+    );
   }
 
-  /** Finds the points with distance² ≤ radius². */
-  search(element: number): void {
-    this.count = 0;
-    if (this.axes.length === 0) this.testCells(element, 0, 0);
-    else this.searchAxis(element, 0, 0);
+  /** Adds the points with distance² ≤ radius² to `found`, in an order fixed by the points and the origin alone. */
+  search(origin: Float64Array, found: Found): void {
+    if (this.axes.length === 0) this.testCells(origin, found, 0, 0);
+    else this.searchAxis(origin, found, 0, 0);
   }
 
-  private searchAxis(element: number, level: number, outerCell: number): void {
+  private searchAxis(origin: Float64Array, found: Found, level: number, outerCell: number): void {
     const axis = this.axes[level];
     const { cells, width } = axis;
-    const { coordinates, dimensions } = this.distance.space;
-    const coordinate = coordinates[element * dimensions + axis.dimension];
+    const coordinate = origin[axis.dimension];
     const offset = offsetAlong(axis, coordinate);
     // The margins cover rounding, here and in the distance, and gaps whose square underflows.
     const reach = this.radius + 1e-14 * (this.radius + axis.magnitude + Math.abs(coordinate)) + 1e-150;
@@ -66,36 +74,37 @@ export class SpatialIndex {
     const high = Math.floor((offset + reach) / width);
     const base = outerCell * cells;
     if (axis.period > 0 && high - low >= cells - 1) {
-      this.searchCells(element, level, base, base + cells - 1);
+      this.searchCells(origin, found, level, base, base + cells - 1);
       return;
     }
-    this.searchCells(element, level, base + Math.max(low, 0), base + Math.min(high, cells - 1));
+    this.searchCells(origin, found, level, base + Math.max(low, 0), base + Math.min(high, cells - 1));
     if (axis.period === 0) return;
-    if (low < 0) this.searchCells(element, level, base + cells + low, base + cells - 1);
-    if (high >= cells) this.searchCells(element, level, base, base + high - cells);
+    if (low < 0) this.searchCells(origin, found, level, base + cells + low, base + cells - 1);
+    if (high >= cells) this.searchCells(origin, found, level, base, base + high - cells);
   }
 
-  private searchCells(element: number, level: number, first: number, last: number): void {
-    if (level === this.axes.length - 1) this.testCells(element, first, last);
-    else for (let cell = first; cell <= last; cell++) this.searchAxis(element, level + 1, cell);
+  private searchCells(origin: Float64Array, found: Found, level: number, first: number, last: number): void {
+    if (level === this.axes.length - 1) this.testCells(origin, found, first, last);
+    else for (let cell = first; cell <= last; cell++) this.searchAxis(origin, found, level + 1, cell);
   }
 
-  private testCells(element: number, first: number, last: number): void {
-    const { cells, elements, distance } = this;
-    const limit = this.radius * this.radius;
+  private testCells(origin: Float64Array, found: Found, first: number, last: number): void {
+    const { cells, points, numbers, limits, distance } = this;
+    const { indices, squaredDistances } = found;
+    let { count } = found;
     for (let at = firstAtLeast(cells, first); at < cells.length && cells[at] <= last; at++) {
-      const squared = distance.squared(element, elements[at]);
-      if (squared > limit) continue;
-      this.indices[this.count] = this.places[at];
-      this.squaredDistances[this.count++] = squared;
+      const squared = distance.squared(origin, points, at * distance.stride);
+      if (squared > limits[at]) continue;
+      indices[count] = numbers[at];
+      squaredDistances[count++] = squared;
     }
+    found.count = count;
   }
 
-  private cellOf(element: number): number {
-    const { coordinates, dimensions } = this.distance.space;
+  private cellOf(points: Float64Array, at: number): number {
     let cell = 0;
     for (const axis of this.axes) {
-      const offset = offsetAlong(axis, coordinates[element * dimensions + axis.dimension]);
+      const offset = offsetAlong(axis, points[at + axis.dimension]);
       cell = cell * axis.cells + Math.min(Math.floor(offset / axis.width), axis.cells - 1);
     }
     return cell;
@@ -103,18 +112,18 @@ export class SpatialIndex {
 }
 
 /** The dimensions along which the points span the most radii. One that spans three or fewer would rule nothing out. */
-function chooseAxes({ dimensions, coordinates, periods }: Geometry, points: Int32Array, radius: number): Axis[] {
-  const spans = Array.from({ length: dimensions }, (_, dimension) => {
-    let lowest = Infinity;
-    let highest = -Infinity;
-    for (const element of points) {
-      lowest = Math.min(lowest, coordinates[element * dimensions + dimension]);
-      highest = Math.max(highest, coordinates[element * dimensions + dimension]);
-    }
-    const period = periods?.[dimension] ?? 0;
-    const magnitude = Math.max(-lowest, highest, period);
-    return { dimension, period, origin: lowest, magnitude, extent: highest - lowest };
-  })
+function chooseAxes({ stride, periods }: Distance, points: Float64Array, chosen: Int32Array, radius: number): Axis[] {
+  const spans = periods
+    .map((period, dimension) => {
+      let lowest = Infinity;
+      let highest = -Infinity;
+      for (const i of chosen) {
+        lowest = Math.min(lowest, points[i * stride + dimension]);
+        highest = Math.max(highest, points[i * stride + dimension]);
+      }
+      const magnitude = Math.max(-lowest, highest, period);
+      return { dimension, period, origin: lowest, magnitude, extent: highest - lowest };
+    })
     .filter(({ extent }) => extent > 3 * radius + 1e-140 && extent < Infinity)
     .sort((a, b) => b.extent - a.extent)
     .slice(0, MOST_AXES);
