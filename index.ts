@@ -5,8 +5,9 @@ export {
   type AnalyzeToFileResult,
   analyze,
 } from './actors/ensemble/analyze.js';
-export { createEnsemble, type FilterChoice, type ObservationSet } from './actors/ensemble/inputs.js';
+export { createEnsemble, type FilterChoice } from './actors/ensemble/inputs.js';
 export type { CycleDiagnostics, Replacement } from './actors/ensemble/ledger.js';
+export type { ObservationSet } from './actors/ensemble/observation-set.js';
 export type { CycleSummary } from './actors/ensemble/results.js';
 export { type EnsembleOptions, type EnsembleResult, runEnsemble } from './actors/ensemble/run-ensemble.js';
 export { runTwin, type TwinOptions, type TwinResult } from './actors/ensemble/twin.js';

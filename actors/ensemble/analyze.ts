@@ -17,14 +17,9 @@ import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector, spoolsOn } from '../save-point.js';
 import { superviseThen } from '../supervise.js';
-import {
-  type AnalysisOptions,
-  checkObservations,
-  type EnsembleInput,
-  type ObservationSet,
-  readSetup,
-} from './inputs.js';
+import { type AnalysisOptions, type EnsembleInput, readSetup } from './inputs.js';
 import { ensembleJob } from './job.js';
+import { checkObservations, type ObservationSet } from './observation-set.js';
 
 export interface AnalyzeOptions extends EnsembleInput, AnalysisOptions {
   /** A CSV file with the columns `index` (from 1), `value` and `std`, or the same in memory. */

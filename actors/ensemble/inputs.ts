@@ -1,7 +1,7 @@
 import { type Ensemble, readCoordinates, readEnsemble } from '../../config/ensemble-files.js';
 import { type filterKeys, isLocal, resolveFilter } from '../../config/filter.js';
 import { InputError } from '../../formats/input-error.js';
-import type { FilterSetup, Geometry, Observations } from '../../numerics/filters/filter.js';
+import type { FilterSetup, Geometry } from '../../numerics/filters/filter.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import type { RunOptions } from '../run-options.js';
 
@@ -16,15 +16,6 @@ export interface AnalysisOptions extends RunOptions {
   readonly seed?: number;
   /** Filter actors, which share out the rows of the state. */
   readonly filters?: number;
-}
-
-/** Observations of single state elements, with independent errors. */
-export interface ObservationSet {
-  /** The observed elements, counted from 0. */
-  readonly indices: ArrayLike<number>;
-  readonly values: ArrayLike<number>;
-  /** The errors' standard deviation: one for all, or one each. */
-  readonly std: number | ArrayLike<number>;
 }
 
 /** A user's ensemble and its geometry, as files or as values. */
@@ -72,28 +63,6 @@ function checkGeometry(geometry: Geometry, size: number): Geometry {
     throw new InputError('coordinates: periods needs a length for each dimension, or 0 where it does not wrap round');
   }
   return { dimensions, coordinates: Float64Array.from(coordinates), periods };
-}
-
-export function checkObservations(set: ObservationSet, size: number, place: string): Observations {
-  const { indices, values, std } = set ?? {};
-  const count = indices?.length;
-  if (count === undefined || values?.length !== count || (typeof std !== 'number' && std?.length !== count)) {
-    throw new InputError(`${place}: indices, values and std must be equally long`);
-  }
-  const variances = Float64Array.from(indices, (index, i) => {
-    const deviation = typeof std === 'number' ? std : std[i];
-    const refuse = (reason: string): never => {
-      throw new InputError(`${place}, entry ${i}: ${reason}`);
-    };
-    if (!Number.isInteger(index) || index < 0 || index >= size)
-      refuse(`index ${index} is outside the state (0 to ${size - 1})`);
-    if (!Number.isFinite(values[i])) refuse(`the value ${values[i]} is not finite`);
-    const variance = deviation * deviation;
-    if (!(deviation > 0 && variance > 0 && Number.isFinite(variance)))
-      refuse(`std ${deviation} must be above 0 and finite`);
-    return variance;
-  });
-  return { indices: Int32Array.from(indices), values: Float64Array.from(values), variances };
 }
 
 /** Reads and checks a user's ensemble, its coordinates and the filter's options. */

@@ -10,15 +10,9 @@ import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
 import { supervise } from '../supervise.js';
-import {
-  type AnalysisOptions,
-  checkFinite,
-  checkObservations,
-  type EnsembleInput,
-  type ObservationSet,
-  readSetup,
-} from './inputs.js';
+import { type AnalysisOptions, checkFinite, type EnsembleInput, readSetup } from './inputs.js';
 import { ensembleJob } from './job.js';
+import { checkObservations, type ObservationSet } from './observation-set.js';
 import { type CycleReport, type CycleSummary, cycleHistory, cycleReport, finalEnsembles } from './results.js';
 import type { ModelSpec } from './spec.js';
 

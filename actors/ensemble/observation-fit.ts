@@ -1,0 +1,53 @@
+import { isLocal, needsCovarianceRoot } from '../../config/filter.js';
+import { filterName } from '../../config/filter-traits.js';
+import { InputError } from '../../formats/input-error.js';
+import type { ObservationType, ObservationTypes } from '../../models/observation-type.js';
+import type { FilterSetup } from '../../numerics/filters/filter.js';
+import type { TypedObservations } from './spec.js';
+
+/** The radii that the user gave the filter, as opposed to its defaults. */
+export type GivenRadii = Readonly<{ cradius?: number; sradius?: number }>;
+
+/** The name of a type among the observations that passes `test`. */
+export function typeWith(
+  { types = [] }: TypedObservations,
+  known: ObservationTypes,
+  test: (type: ObservationType) => unknown,
+): string | undefined {
+  return [...new Set(types)].find((name) => name !== '' && test(known[name]));
+}
+
+/** Refuses observations that the filter cannot take. If any has a radius of its own, all get both radii. */
+export function fitObservations(
+  observations: TypedObservations,
+  { options, geometry }: Pick<FilterSetup, 'options' | 'geometry'>,
+  given: GivenRadii,
+  place: string,
+  known: ObservationTypes = {},
+): TypedObservations {
+  const { indices, covariance, coordinates } = observations;
+  const refuse = (reason: string): never => {
+    throw new InputError(`${place}: ${reason}`);
+  };
+  const correlated = typeWith(observations, known, (type) => type.correlation);
+  if (correlated && covariance) refuse(`type ${correlated} has a correlation, so give std and not covariance`);
+  const underived = typeWith(observations, known, (type) => type.operator && !type.gradient);
+  if (underived && needsCovarianceRoot(options)) refuse(`3D-Var needs the gradient of observation type ${underived}`);
+  if (!isLocal(options)) return { ...observations, cradius: undefined, sradius: undefined };
+
+  const name = filterName(options.filtertype);
+  if (correlated || covariance) refuse(`correlated errors need a global filter, but ${name} is local here`);
+  if (coordinates && geometry && coordinates.length !== geometry.dimensions * indices.length)
+    refuse(`each has ${coordinates.length / indices.length} coordinates, but the state has ${geometry.dimensions}`);
+  if (!observations.cradius && !observations.sradius && given.cradius !== undefined) return observations;
+  const own = (key: keyof GivenRadii, i: number): number | undefined =>
+    Number.isNaN(observations[key]?.[i] ?? Number.NaN) ? given[key] : observations[key]?.[i];
+  const cradius = Float64Array.from(
+    indices,
+    (_, i) => own('cradius', i) ?? refuse(`${name} is a local filter; give -cradius, or every observation a cradius`),
+  );
+  const sradius = cradius.map((radius, i) => own('sradius', i) ?? radius);
+  if (options.locweight !== 0 && sradius.includes(0))
+    refuse(`a cradius of 0 needs an sradius above 0 with -locweight ${options.locweight}`);
+  return { ...observations, cradius, sradius };
+}
