@@ -93,3 +93,18 @@ export function traitsOf({ filtertype, subtype }: { readonly filtertype: number;
 export function filterName(filtertype: number): string {
   return (Object.entries(FILTER_TYPES).find(([, number]) => number === filtertype)?.[0] ?? '').toUpperCase();
 }
+
+/** The values of an option that at least one filter accepts. */
+export function acceptedByAny(option: (typeof VARIANTS)[number]): number[] {
+  const all: readonly Traits[] = [...Object.values(TRAITS), variational];
+  return [...new Set(all.flatMap((traits) => traits[option] ?? []))];
+}
+
+/** The number that PDAF 3 has for a subtype of PDAF 2, if it was renumbered. */
+export function renumberedSubtype(filtertype: number, subtype: number): number | undefined {
+  const moved: Record<number, number> = {};
+  if (TRAITS[filtertype]?.subtype?.includes(10)) Object.assign(moved, { 2: 10, 3: 11 });
+  if (filtertype === FILTER_TYPES.seik || filtertype === FILTER_TYPES.lknetf) moved[4] = 2;
+  if (filtertype === FILTER_TYPES['3dvar']) Object.assign(moved, { 6: 3, 7: 4 });
+  return moved[subtype];
+}

@@ -1,17 +1,32 @@
-import { FILTER_TYPES, filterName, traitsOf, VARIANTS, WEIGHTS } from './filter-traits.js';
+import {
+  acceptedByAny,
+  FILTER_TYPES,
+  filterName,
+  renumberedSubtype,
+  traitsOf,
+  VARIANTS,
+  WEIGHTS,
+} from './filter-traits.js';
 import { flagName } from './flag-names.js';
 import { resolveValues } from './flags.js';
-import { integer, real, type Setting, type Values } from './keys.js';
+import { declaredName, integer, real, type Setting, type Values } from './keys.js';
 import { alternatives } from './suggest.js';
 
 const named = (numbers: Readonly<Record<string, number>>): string =>
   alternatives(Object.entries(numbers).map(([name, number]) => `${number} (${name})`));
+
+/** Numbers that PDAF's users know and that name no filter here. */
+const NOT_FILTERS: Readonly<Record<number, string>> = {
+  0: 'SEEK is not available, as in PDAF 3; use 1 (seik) or 6 (estkf)',
+  100: 'generating observations is not a filter; `stretto twin` draws synthetic ones from a true run',
+};
 
 /** Where a key is optional, its default depends on the filter. */
 export const filterKeys = {
   filtertype: integer({
     default: FILTER_TYPES.estkf,
     choices: FILTER_TYPES,
+    check: (number) => NOT_FILTERS[number],
     help: `the filter: ${named(FILTER_TYPES)}`,
   }),
   subtype: integer({
@@ -53,9 +68,9 @@ export const filterKeys = {
   }),
   hyb_gamma: real({ default: 0.95, min: 0, max: 1, help: 'that weight, or its scale; 1 is pure Kalman' }),
   hyb_kappa: real({
-    optional: true,
-    above: 0,
-    help: 'the scale of skewness and kurtosis; by default the number of members',
+    default: 0,
+    min: 0,
+    help: 'the scale of skewness and kurtosis; 0 stands for the number of members',
   }),
   type_opt: integer({ default: 1, help: "3D-Var's solver: 1 L-BFGS, 2 or 12 nonlinear CG, 3 or 13 linear CG" }),
   beta_3dvar: real({ default: 0.5, min: 0, max: 1, help: "hybrid 3D-Var's weight on the ensemble" }),
@@ -75,8 +90,10 @@ export const filterKeys = {
 
 type Key = keyof Values<typeof filterKeys>;
 
-/** Every option has a value. One that the filter does not use is 0, except `observe_ens`, which is then 1. */
+/** Every option has a value. One that cannot matter is 0, or as in `NEUTRAL`; `sradius` is then `cradius`. */
 export type FilterSettings = Readonly<Record<Key, number>>;
+
+const NEUTRAL: Partial<FilterSettings> = { forget: 1, observe_ens: 1, type_obs_init: 1 };
 
 export interface ResolvedFilter {
   readonly options: FilterSettings;
@@ -107,83 +124,103 @@ export function needsCovarianceRoot({ filtertype, subtype }: Pick<FilterSettings
   return filtertype === FILTER_TYPES['3dvar'] && subtype !== 1 && subtype !== 2;
 }
 
-/** The options that matter only together with another, and whether they do. */
-function dependants(options: FilterSettings, local: boolean): [key: Key, matters: boolean, reason: string][] {
-  const hybrid = options.filtertype === FILTER_TYPES.lknetf;
+/** The options that matter only together with another, and whether they do. The first reason for a key is given. */
+function dependants(options: FilterSettings, context: FilterContext): [key: Key, matters: boolean, reason: string][] {
+  const { filtertype, subtype, type_forget } = options;
+  const name = filterName(filtertype);
+  const mayBeLocal = traitsOf(options).local !== undefined;
+  const local = isLocal(options) || (mayBeLocal && context.ownRadii === true);
+  const global = mayBeLocal ? 'without -cradius' : `on ${name}, which is not a local filter`;
+  const hybrid = filtertype === FILTER_TYPES.lknetf;
+  const weighs = filtertype >= FILTER_TYPES.netf && filtertype <= FILTER_TYPES.pf;
+  const neverInflates = hybrid && type_forget === 5 && subtype !== 2;
   const single = takesOneMember(options);
+  const fixedCovariance = 'with -subtype 11, which updates the mean alone';
   return [
-    ['cradius', local, 'on a filter that is not local'],
-    ['locweight', local, 'without -cradius'],
-    [
-      'sradius',
-      local && options.locweight !== WEIGHTS.uniform,
-      local ? 'with uniform weights (-locweight 0)' : 'on a filter that is not local',
-    ],
+    ['cradius', local, global],
+    ['locweight', local, global],
+    ['sradius', local, global],
+    ['sradius', options.locweight !== WEIGHTS.uniform, 'with uniform weights (-locweight 0)'],
+    ['type_forget', !neverInflates, `on LKNETF with subtype ${subtype}; 6 adapts the factor by domain`],
+    ['forget', !neverInflates, `on LKNETF with subtype ${subtype} and -type_forget 5`],
+    ['type_forget', !weighs || type_forget >= 5 || options.forget !== 1, `on ${name} while -forget is 1`],
     ['limit_winf', options.type_winf === 1, 'without -type_winf 1'],
+    ['type_winf', options.type_winf === 0 || options.limit_winf > 0, 'without a -limit_winf above 0'],
     ['pf_noise_amp', options.pf_noise_type > 0, 'without -pf_noise_type'],
-    ['hyb_gamma', hybrid && options.type_hyb !== 4, 'without LKNETF and -type_hyb 0 to 3'],
-    ['hyb_kappa', hybrid && options.type_hyb >= 3, 'without LKNETF and -type_hyb 3 or 4'],
-    ['beta_3dvar', options.filtertype === FILTER_TYPES['3dvar'] && options.subtype >= 3, 'without hybrid 3D-Var'],
+    ['pf_noise_type', options.pf_noise_type === 0 || options.pf_noise_amp > 0, 'without a -pf_noise_amp above 0'],
+    ['hyb_gamma', hybrid && options.type_hyb !== 4, hybrid ? 'with -type_hyb 4' : `on ${name}`],
+    ['hyb_kappa', hybrid && options.type_hyb >= 3, hybrid ? 'without -type_hyb 3 or 4' : `on ${name}`],
+    ['beta_3dvar', filtertype === FILTER_TYPES['3dvar'] && subtype >= 3, 'without hybrid 3D-Var (subtype 3 or 4)'],
     ['forget', !single, 'without an ensemble'],
-    ['rtps', !single && options.subtype !== 11, 'where the spread does not change'],
+    ['rtps', !single, 'without an ensemble'],
+    ['rtps', subtype !== 11, fixedCovariance],
+    ['type_trans', subtype !== 11, fixedCovariance],
+    ['type_sqrt', subtype !== 11, fixedCovariance],
+    ['type_obs_init', context.observationCallbacks === true, 'unless observations come from call-backs'],
   ];
 }
 
+/** Whether the filter was asked for by the one name that also implies a subtype. */
+function namesEakf(given: Readonly<Record<string, unknown>>): boolean {
+  return Object.entries(given).some(
+    ([word, value]) => declaredName(filterKeys, word) === 'filtertype' && /^\s*eakf\s*$/i.test(String(value)),
+  );
+}
+
+const listed = (numbers: readonly number[]): string => alternatives(numbers.toSorted((a, b) => a - b));
+
 /** Checks PDAF's filter flags, given by name without the dash. Values may be numbers or text. */
 export function resolveFilter(given: Readonly<Record<string, unknown>>, context: FilterContext = {}): ResolvedFilter {
-  const eakf = String(given.filtertype).toLowerCase() === 'eakf';
-  const flags = eakf ? { ...given, subtype: given.subtype ?? 1 } : given;
-  const { values, report, isGiven, refuse } = resolveValues(filterKeys, flags, flagName, 'filter');
-  const traits = traitsOf(values);
-  const name = filterName(values.filtertype);
-  const options = Object.fromEntries(Object.entries(values).map(([key, value]) => [key, value ?? 0])) as Record<
-    Key,
-    number
-  >;
+  const { values, isGiven, refuse } = resolveValues(filterKeys, given, flagName, 'filter');
+  const keys = Object.keys(filterKeys) as Key[];
+  const options = Object.fromEntries(keys.map((key) => [key, values[key] ?? 0])) as Record<Key, number>;
   options.sradius = values.sradius ?? options.cradius;
+  const traits = traitsOf(options);
+  const eakf = namesEakf(given);
+  const name = eakf ? 'EAKF' : filterName(options.filtertype);
   const notices: string[] = [];
   const unused = new Set<Key>(['rank_ana_enkf']);
-  const ignore = (key: Key, reason: string, neutral = 0): void => {
+  const ignore = (key: Key, reason: string): void => {
     if (isGiven(key) && !unused.has(key)) notices.push(`${flagName(key)} ${values[key]}: has no effect ${reason}`);
-    options[key] = neutral;
+    options[key] = key === 'sradius' ? options.cradius : (NEUTRAL[key] ?? 0);
     unused.add(key);
   };
 
   for (const key of VARIANTS) {
-    const accepted = traits[key];
-    if (!accepted) ignore(key, `on ${name}`, Number(key === 'observe_ens'));
-    else if (!isGiven(key)) options[key] = accepted[0];
-    else if (!accepted.includes(options[key]))
-      refuse(key, `must be ${alternatives(accepted.toSorted((a, b) => a - b))} for ${name}`);
+    const accepted = eakf && key === 'subtype' ? [1] : traits[key];
+    if (!accepted) {
+      const known = acceptedByAny(key);
+      if (isGiven(key) && !known.includes(options[key])) refuse(key, `must be ${listed(known)}`);
+      ignore(key, `on ${name}`);
+    } else if (!isGiven(key)) options[key] = accepted[0];
+    else if (!accepted.includes(options[key])) {
+      const now = key === 'subtype' ? renumberedSubtype(options.filtertype, options.subtype) : undefined;
+      const hint = now === undefined ? '' : `; PDAF 2's subtype ${options.subtype} is now ${now}`;
+      refuse(key, `must be ${listed(accepted)} for ${name}${hint}`);
+    }
   }
-  if (
-    options.dim_lag > 0 &&
-    !(traits.smooths && options.subtype < (options.filtertype === FILTER_TYPES.enkf ? 1 : 2))
-  ) {
-    refuse(
-      'dim_lag',
-      `${name} with subtype ${options.subtype} has no smoother; filters 2, 4 to 7, 9 and 10 do, with subtype 0`,
-    );
+  if (!traits.smooths || options.subtype > (options.filtertype === FILTER_TYPES.enkf ? 0 : 1)) {
+    const remedy = traits.smooths ? 'use -subtype 0' : 'filters 2, 4 to 7, 9 and 10 have one';
+    if (options.dim_lag > 0) refuse('dim_lag', `${name} with subtype ${options.subtype} has no smoother; ${remedy}`);
+    unused.add('dim_lag');
   }
   if (traits.local === 'always' && !isGiven('cradius') && !context.ownRadii) {
     refuse('filtertype', `${name} is a local filter; give -cradius, the distance within which observations count`);
   }
   if (traits.local === 'optional' && values.cradius === 0)
     refuse('cradius', `must be above 0; without it ${name} is not localised`);
-  for (const [key, matters, reason] of dependants(options, isLocal(options))) {
-    if (!matters)
-      ignore(key, reason, key === 'forget' ? 1 : key === 'sradius' && isLocal(options) ? options.cradius : 0);
-  }
-  if (!context.observationCallbacks) ignore('type_obs_init', 'unless observations come from call-backs', 1);
+  if (traits.local === 'always' && isGiven('cradius') && context.ownRadii)
+    notices.push(`-cradius ${values.cradius}: has no effect where every observation has a radius of its own`);
+  for (const [key, matters, reason] of dependants(options, context)) if (!matters) ignore(key, reason);
   if (options.locweight !== WEIGHTS.uniform && options.sradius === 0 && (isGiven('cradius') || isGiven('sradius'))) {
     refuse(isGiven('sradius') ? 'sradius' : 'cradius', `must be above 0 with -locweight ${options.locweight}`);
   }
   if (options.forget > 1)
     notices.push(`-forget ${values.forget}: above 1, it shrinks the spread; inflation needs less than 1`);
 
-  const inForce = (Object.keys(filterKeys) as Key[]).filter((key) => !unused.has(key));
-  const source = (key: Key): string =>
-    report.find((setting) => setting.key === key)?.source ?? (key === 'sradius' ? '-cradius' : 'default');
+  const implied: Partial<Record<Key, string>> = { sradius: '-cradius', subtype: eakf ? '-filtertype' : undefined };
+  const source = (key: Key): string => (isGiven(key) ? 'given' : (implied[key] ?? 'default'));
+  const inForce = keys.filter((key) => !unused.has(key));
   return {
     options,
     report: inForce.map((key) => ({ group: 'filter', key, value: options[key], source: source(key) })),
