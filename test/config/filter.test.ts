@@ -92,7 +92,7 @@ describe('resolveFilter', () => {
   ])('names what cannot matter in %j', (given, dropped) => {
     const { options, notices } = resolveFilter(given);
     expect(options).toMatchObject(dropped);
-    expect(notices).toEqual(Object.keys(dropped).map((key) => expect.stringMatching(`^-${key} .*has no effect`)));
+    expect(notices).toEqual(Object.keys(dropped).map((key) => expect.stringMatching(`^--?${key} .*has no effect`)));
   });
 
   it("localises by the observations' own radii", () => {
