@@ -31,7 +31,7 @@ test.each([3, 17])('a NaN in row %i never ends as success', async (row) => {
 
 test.each([
   [{ observation: observations }, 'did you mean observations?'],
-  [{ observations: undefined }, 'indices, values and std'],
+  [{ observations: undefined }, 'indices and values'],
   [{ observations: { ...observations, indices: [0, 1, 40] } }, 'index 40 is outside the state'],
   [{ observations: { ...observations, std: 0 } }, 'std 0 must be above 0'],
   [{ ensemble: { ...smallEnsemble(40, 5), members: 4 } }, 'size × members = 160'],
