@@ -1,10 +1,12 @@
 import type { Filter, FilterSetup } from './filter.js';
 import { globalFilter } from './global-filter.js';
 import { localFilter } from './local-filter.js';
-import { estkf, etkf } from './scheme.js';
+import { estkf, etkf, seik } from './scheme.js';
 
 /** The filters, by `filtertype`. */
 export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> = {
+  1: (setup) => globalFilter(setup, seik(setup)),
+  3: (setup) => localFilter(setup, seik(setup)),
   4: (setup) => globalFilter(setup, etkf(setup)),
   5: (setup) => localFilter(setup, etkf(setup)),
   6: (setup) => globalFilter(setup, estkf(setup)),

@@ -70,7 +70,7 @@ class SphericalDistance implements Distance {
     private readonly flat: boolean,
   ) {
     // The small shrinkage leaves room for rounding.
-    this.radius = EARTH_RADIUS * (flat ? 0.707 : 0.999);
+    this.radius = 0.999 * EARTH_RADIUS * (flat ? Math.SQRT1_2 : 1);
   }
 
   locate(coordinates: Float64Array, item: number, points: Float64Array, at: number): void {

@@ -3,6 +3,7 @@ import type { Filter, FilterSetup } from './filter.js';
 import { adaptiveForget } from './forgetting.js';
 import { innovationsOf, selectAll } from './innovations.js';
 import { rotationFor, type Scheme } from './scheme.js';
+import { smooth } from './smoother.js';
 import type { Transform } from './transform.js';
 import { WeightedSystem } from './weighted-system.js';
 
@@ -34,7 +35,10 @@ export function globalFilter(setup: FilterSetup, scheme: Scheme): Filter {
       // With many observations L is as large as the ensemble, so it is scaled in place.
       system.load(innovations, all, forget, innovations.anomalies);
       const transform = solve(cycle);
-      return blockwise(setup, (block) => transform.apply(block));
+      return blockwise(setup, (block, _, earlier) => {
+        transform.apply(block);
+        for (const past of earlier) smooth(members, forget, past, 0, past.length, () => transform.apply(past));
+      });
     },
   };
 }

@@ -2,7 +2,7 @@ import { kernels } from '../linalg/active.js';
 import { Scratch } from './scratch.js';
 import { expand } from './subspace.js';
 import { FactoredTransform } from './transform.js';
-import { combineRows, multiplyVector } from './vector-products.js';
+import { combineRows, dot, multiplyVector } from './vector-products.js';
 import type { WeightedSystem } from './weighted-system.js';
 
 /** A way to solve a system by decomposing it. The transform is the caller's to keep. */
@@ -23,27 +23,70 @@ export const symmetricRoot: SquareRoot = (system) => {
   return system.hasFewObservations ? inObservationSpace(system) : inEnsembleSpace(system);
 };
 
-/** The root K⁻ᵀ for A = KKᵀ, written as I + (K⁻¹ − I)ᵀI. */
-export const choleskyRoot: SquareRoot = (system) => {
-  if (system.count === 0) return inflationOnly(system);
-  const { count, rank, z, e } = system;
-  const factor = system.ensembleGram();
-  const identity = scratch.right.reserve(rank * rank).fill(0, 0, rank * rank);
-  const inverse = scratch.left.reserve(rank * rank).fill(0, 0, rank * rank);
-  for (let at = 0; at < rank * rank; at += rank + 1) {
-    factor[at] += 1;
-    identity[at] = 1;
-    inverse[at] = 1;
-  }
-  kernels().cholesky(rank, factor);
-  const weights = scratch.weights.reserve(rank);
-  combineRows(count, rank, z, e, weights);
-  kernels().solveLower(false, rank, 1, factor, weights);
-  kernels().solveLower(true, rank, 1, factor, weights);
-  kernels().solveLower(false, rank, rank, factor, inverse);
-  for (let at = 0; at < rank * rank; at += rank + 1) inverse[at] -= 1;
-  return assemble(system, weights, rank, inverse, scratch.gains.reserve(rank).fill(1, 0, rank), identity);
+/** The root K⁻ᵀ for A = KKᵀ. */
+export const choleskyRoot: SquareRoot = (system) =>
+  system.count === 0 ? inflationOnly(system) : inBasis(system, 0, divideByCholesky);
+
+/** SEIK's basis, the first N−1 columns of I − 11ᵀ/N, is ΩS for S = I − 11ᵀ/(N + √N). */
+export function seikRoot(cholesky: boolean): SquareRoot {
+  const divide = cholesky ? divideByCholesky : divideBySymmetric;
+  return (system) => inBasis(system, 1 / (system.members + Math.sqrt(system.members)), divide);
+}
+
+/** Overwrites `target` with Cᵀ·`target` for a C with CCᵀ = `matrix`⁻¹, and spoils `matrix`. */
+type Division = (order: number, matrix: Float64Array, target: Float64Array) => void;
+
+const divideByCholesky: Division = (order, matrix, target) => {
+  kernels().cholesky(order, matrix);
+  kernels().solveLower(false, order, order, matrix, target);
 };
+
+const divideBySymmetric: Division = (order, matrix, target) => {
+  const eigenvalues = decompose(order, matrix);
+  const inner = scratch.right.reserve(order * order);
+  kernels().multiply('NN', order, order, order, 1, matrix, target, 0, inner);
+  for (let i = 0; i < order; i++) {
+    // SAS is at least S², whose least eigenvalue is 1/N.
+    const scale = 1 / Math.sqrt(Math.max(eigenvalues[i], 1 / (order + 1)));
+    for (let at = i * order; at < (i + 1) * order; at++) inner[at] *= scale;
+  }
+  kernels().multiply('TN', order, order, order, 1, matrix, inner, 0, target);
+};
+
+/**
+ * In the basis ΩS, with S = I − skew·11ᵀ, the matrix to decompose is SAS. A root C of its inverse gives the root R = SC
+ * of A⁻¹, which is written as I + (Rᵀ − I)ᵀI, and w = RRᵀZᵀe.
+ */
+function inBasis(system: WeightedSystem, skew: number, divide: Division): FactoredTransform {
+  const { count, rank, z, e } = system;
+  const entries = rank * rank;
+  const matrix = system.ensembleGram();
+  const transposed = scratch.left.reserve(entries).fill(-skew, 0, entries);
+  const loads = scratch.loads.reserve(rank);
+  const weights = scratch.weights.reserve(rank);
+  const ones = scratch.gains.reserve(rank).fill(1, 0, rank);
+  for (let at = 0; at < entries; at += rank + 1) {
+    matrix[at] += 1;
+    transposed[at] += 1;
+  }
+  if (skew !== 0) {
+    multiplyVector(rank, rank, matrix, ones, loads);
+    const corner = skew * dot(rank, loads, ones);
+    for (let i = 0; i < rank; i++) {
+      for (let j = 0; j < rank; j++) matrix[i * rank + j] -= skew * (loads[i] + loads[j] - corner);
+    }
+  }
+  divide(rank, matrix, transposed);
+  combineRows(count, rank, z, e, weights);
+  multiplyVector(rank, rank, transposed, weights, loads);
+  combineRows(rank, rank, transposed, loads, weights);
+  const identity = scratch.right.reserve(entries).fill(0, 0, entries);
+  for (let at = 0; at < entries; at += rank + 1) {
+    transposed[at] -= 1;
+    identity[at] = 1;
+  }
+  return assemble(system, weights, rank, transposed, ones, identity);
+}
 
 /** For ZᵀZ = VᵀΛV: A^(−1/2) = I + Vᵀ((1 + Λ)^(−1/2) − 1)V and w = Vᵀ(1 + Λ)⁻¹VZᵀe. */
 function inEnsembleSpace(system: WeightedSystem): FactoredTransform {

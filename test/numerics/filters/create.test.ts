@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { createFilter } from '../../../numerics/filters/create.js';
 import { blockRows } from '../../../numerics/filters/filter.js';
-import { analyse, largestGap, moments, prepare, randomProblem, rowsOf } from './problem.js';
+import { analyse, LOCAL, largestGap, moments, type Problem, prepare, randomProblem, rowsOf } from './problem.js';
 import { textbookAnalysis } from './textbook.js';
 
-const FILTERS = [4, 5, 6, 7];
+const FILTERS = [1, 3, 4, 5, 6, 7];
 
 const problems = (type_trans: number[]) =>
   fc
@@ -30,7 +30,7 @@ const problems = (type_trans: number[]) =>
         seed: fc.nat(),
       }),
     )
-    .filter(([{ filtertype, type_forget }]) => filtertype % 2 === 1 || type_forget < 2)
+    .filter(([{ filtertype, type_forget }]) => LOCAL.includes(filtertype) || type_forget < 2)
     .map(([options, shape]) => randomProblem(options, shape));
 
 describe('the analysis', () => {
@@ -122,8 +122,57 @@ describe('the analysis', () => {
   });
 });
 
+describe('a smoother', () => {
+  const smoothing = problems([0, 2]).filter(({ setup }) => setup.options.filtertype > 3);
+  const pasts = ({ setup: { size, members } }: Problem, lag: number) =>
+    Array.from({ length: lag }, (_, i) => randomProblem({}, { size, members, seed: 77 + i }).ensemble);
+
+  /** The analysis and then the smoothed ensembles, updated `share` rows at a time from the last to the first. */
+  function smoothed(problem: Problem, lag: number, share = problem.setup.size): Float64Array[] {
+    const { size, members } = problem.setup;
+    const all = [problem.ensemble.slice(), ...pasts(problem, lag)];
+    for (let first = share * Math.floor((size - 1) / share); first >= 0; first -= share) {
+      const count = Math.min(share, size - first);
+      const [rows, ...earlier] = all.map((values) => ({
+        first,
+        count,
+        values: values.subarray(first * members, (first + count) * members),
+      }));
+      prepare(problem).update(rows, earlier);
+    }
+    return all;
+  }
+
+  it('follows the definition, leaves the bits of the filter alone, and is the same for any share of the rows', () => {
+    fc.assert(
+      fc.property(smoothing, fc.constantFrom(1, 2, 9), (problem, lag) => {
+        const all = smoothed(problem, lag);
+        expect(largestGap(all[0], analyse(problem))).toBe(0);
+        smoothed(problem, lag, blockRows(problem.setup.size)).forEach((values, i) => {
+          expect(largestGap(values, all[i])).toBe(0);
+        });
+        if (problem.setup.options.type_trans !== 0) return;
+        expect(largestGap(all[lag], textbookAnalysis(problem, pasts(problem, lag)[lag - 1]))).toBeLessThan(1e-9);
+      }),
+      { seed: 3, numRuns: 150 },
+    );
+  });
+
+  it.each([6, 7])('keeps rows without spread, and names one that is not finite (filtertype %i)', (filtertype) => {
+    const problem = randomProblem({ filtertype, forget: 0.7, cradius: 8 });
+    const rows = (values: Float64Array) => ({ first: 0, count: 40, values });
+    const past = pasts(problem, 1)[0].fill(0.1, 30, 40);
+    prepare(problem).update(rows(problem.ensemble.slice()), [rows(past)]);
+    expect(rowsOf(past, 10)[3]).toEqual(new Array(10).fill(0.1));
+    past[55] = Number.NaN;
+    expect(() => prepare(problem).update(rows(problem.ensemble), [rows(past)])).toThrow(
+      'the smoothed analysis of state element 6 is not finite',
+    );
+  });
+});
+
 describe('a random rotation', () => {
-  it.each([4, 5, 6])('is one for all rows, and another for each cycle and seed (filtertype %i)', (filtertype) => {
+  it.each([1, 3, 4, 5, 6])('is one for all rows, and another for each cycle and seed (filtertype %i)', (filtertype) => {
     const options = { filtertype, forget: 0.9, cradius: 1 };
     const plain = analyse(randomProblem(options));
     const problem = randomProblem({ ...options, type_trans: 2 });
@@ -203,7 +252,7 @@ describe.each(FILTERS)('a failure of filtertype %i', (filtertype) => {
 
   it.each([0, 1])('reports a decomposition that overflows (type_sqrt %i)', (type_sqrt) => {
     const problem = randomProblem({ filtertype, type_sqrt, cradius: 100 }, { variance: 1e-320 });
-    const subject = filtertype % 2 === 1 ? 'the transform of state element 1' : 'the ensemble transform';
+    const subject = LOCAL.includes(filtertype) ? 'the transform of state element 1' : 'the ensemble transform';
     expect(() => analyse(problem)).toThrow(`${subject} could not be computed`);
   });
 });

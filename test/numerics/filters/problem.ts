@@ -9,6 +9,8 @@ export interface Problem {
   observations: Observations;
 }
 
+export const LOCAL = [3, 5, 7];
+
 export const DEFAULTS: FilterOptions = {
   filtertype: 6,
   subtype: 0,

@@ -2,8 +2,11 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
+import { resolveFilter } from '../../../config/filter.js';
+import { Assimilation } from '../../../numerics/filters/assimilation.js';
+import { FILTERS } from '../../../numerics/filters/create.js';
 import * as active from '../../../numerics/linalg/active.js';
-import { analyse, DEFAULTS, largestGap, moments, type Problem } from './problem.js';
+import { largestGap, moments, type Problem, rowsOf } from './problem.js';
 
 const FIXTURES = fileURLToPath(new URL('../../fixtures/analysis', import.meta.url));
 const SHARED = fileURLToPath(new URL('../../../../shared/reference/analysis', import.meta.url));
@@ -14,14 +17,16 @@ const table = (folder: string, file: string) =>
     .split('\n')
     .map((line) => line.split(',').map(Number));
 
+const flagsOf = (folder: string) =>
+  Object.fromEntries([...text(folder, 'args.txt').matchAll(/-(\w+)\s+(\S+)/g)].map(([, key, value]) => [key, value]));
+
 function readProblem(folder: string): Problem {
-  const flags = [...text(folder, 'args.txt').matchAll(/-(\w+)\s+(\S+)/g)].map(([, key, value]) => [key, Number(value)]);
   const ensemble = table(folder, 'ensemble.csv');
   const observations = table(folder, 'observations.csv').slice(1);
   const geometry = existsSync(join(folder, 'coordinates.csv'))
     ? { dimensions: 2, coordinates: Float64Array.from(table(folder, 'coordinates.csv').flat()) }
     : undefined;
-  const options = { ...DEFAULTS, ...Object.fromEntries(flags) };
+  const { options } = resolveFilter(flagsOf(folder));
   return {
     setup: { options, size: ensemble.length, members: ensemble[0].length, seed: 1, geometry },
     ensemble: Float64Array.from(ensemble.flat()),
@@ -33,14 +38,35 @@ function readProblem(folder: string): Problem {
   };
 }
 
+function assimilate({ setup, ensemble, observations }: Problem): Float64Array {
+  const assimilation = new Assimilation(setup);
+  const rows = { first: 0, count: setup.size, values: ensemble.slice() };
+  assimilation.begin(rows);
+  for (let pass = 0; pass < (assimilation.filter.passes ?? 1); pass++) {
+    const current = rowsOf(rows.values, setup.members);
+    const members = Float64Array.from([...observations.indices].flatMap((i) => current[i]));
+    assimilation.pass(observations, { members }, 1, rows);
+  }
+  assimilation.finish(rows);
+  return rows.values;
+}
+
+const VIEWS: Record<string, (values: Float64Array, members: number) => ArrayLike<number>> = {
+  members: (values) => values,
+  moments: (values, members) => moments(values, members).flat,
+  mean: (values, members) => moments(values, members).means,
+};
+
 function testCases(root: string) {
-  it.each(readdirSync(root).filter((name) => /^l?(estkf|etkf)/.test(name)))('%s', (name) => {
+  const cases = readdirSync(root).filter(
+    (name) => existsSync(join(root, name, 'args.txt')) && flagsOf(join(root, name)).filtertype in FILTERS,
+  );
+  it.each(cases)('%s', (name) => {
     const folder = join(root, name);
     const problem = readProblem(folder);
-    const byMoments = text(folder, 'compare.txt') === 'moments';
-    const view = (values: Float64Array) => (byMoments ? moments(values, problem.setup.members).flat : values);
+    const view = (values: Float64Array) => VIEWS[text(folder, 'compare.txt')](values, problem.setup.members);
     const expected = Float64Array.from(table(folder, 'expected.csv').flat());
-    expect(largestGap(view(analyse(problem)), view(expected))).toBeLessThan(1e-12);
+    expect(largestGap(view(assimilate(problem)), view(expected))).toBeLessThan(1e-12);
   });
 }
 
@@ -52,8 +78,9 @@ describe.each([
     skip(name === 'native' && kernels.blas === null, 'the native kernels are not built');
     const spy = vi.spyOn(active, 'kernels').mockReturnValue(kernels);
     return () => {
-      expect(spy).toHaveBeenCalled();
+      const calls = spy.mock.calls.length;
       spy.mockRestore();
+      expect(calls).toBeGreaterThan(0);
     };
   });
 
