@@ -1,4 +1,4 @@
-import { Lanczos } from './lanczos.js';
+import { evaluate, tridiagonalise } from './lanczos.js';
 import { type Fractions, rootFractions } from './root-fractions.js';
 import { expand, lacksSpread, project } from './subspace.js';
 import { combineRows, dot, multiplyVector } from './vector-products.js';
@@ -18,7 +18,6 @@ const INVERSE: Fractions = { shifts: Float64Array.of(1), weights: Float64Array.o
  *     otherwise         ZᵀZ   u     Zᵀe·(I + G)⁻¹b        (I + G)^(−1/2)b
  */
 export class RowSolver {
-  private readonly lanczos = new Lanczos();
   private readonly u: Float64Array;
   private readonly first: Float64Array;
   private readonly second: Float64Array;
@@ -34,7 +33,7 @@ export class RowSolver {
    * first row that has to be left to a decomposition, or `to`.
    */
   update(block: Float64Array, from: number, to: number): number {
-    const { system, lanczos, u, first, second } = this;
+    const { system, u, first, second } = this;
     const { members, rank, count, z, e, inflation, hasFewObservations } = system;
     if (count === 0) return from;
     const order = hasFewObservations ? count : rank;
@@ -48,20 +47,19 @@ export class RowSolver {
     for (let at = from; at < to; at += members) {
       if (lacksSpread(members, block, at)) continue;
       let mean = project(members, block, at, u, 0);
+      if (hasFewObservations) multiplyVector(count, rank, z, u, first);
+      const steps = tridiagonalise(order, gram, hasFewObservations ? first : u);
+      if (steps === 0) return at;
+      evaluate(order, steps, INVERSE, first);
       if (hasFewObservations) {
-        multiplyVector(count, rank, z, u, first);
-        if (!lanczos.run(order, gram, first)) return at;
-        lanczos.evaluate(INVERSE, first);
         mean += dot(count, e, first);
-        lanczos.evaluate(slope, first);
+        evaluate(order, steps, slope, first);
         combineRows(count, rank, z, first, second);
         for (let j = 0; j < rank; j++) u[j] += second[j];
       } else {
-        if (!lanczos.run(order, gram, u)) return at;
-        lanczos.evaluate(INVERSE, first);
         combineRows(count, rank, z, e, second);
         mean += dot(rank, second, first);
-        lanczos.evaluate(root, u);
+        evaluate(order, steps, root, u);
       }
       expand(members, mean, inflation, u, 0, block, at);
     }

@@ -2,7 +2,7 @@ import { kernels } from '../linalg/active.js';
 import { Scratch } from './scratch.js';
 import { lacksSpread } from './subspace.js';
 
-const products = new Scratch();
+const originals = new Scratch();
 const coefficients = new Scratch();
 
 /**
@@ -14,19 +14,20 @@ const coefficients = new Scratch();
 export abstract class Transform {
   constructor(readonly members: number) {}
 
-  /** `out` = `rows`·M. */
+  /** `out` = `rows`·M. Either may be longer than `count` rows. */
   abstract multiply(count: number, rows: Float64Array, out: Float64Array): void;
 
   /** Transforms a block of rows in place. */
   apply(rows: Float64Array): void {
     const { members } = this;
-    const out = products.reserve(rows.length);
-    this.multiply(rows.length / members, rows, out);
+    // Copying first, not last, brings the rows into the cache in one sweep, ahead of the product.
+    const before = originals.reserve(rows.length);
+    before.set(rows);
+    this.multiply(rows.length / members, before, rows);
     // Rounding must not give a spread to masked cells, or push values at a bound past it.
     for (let at = 0; at < rows.length; at += members) {
-      if (lacksSpread(members, rows, at)) out.fill(rows[at], at, at + members);
+      if (lacksSpread(members, before, at)) rows.fill(before[at], at, at + members);
     }
-    rows.set(out.subarray(0, rows.length));
   }
 }
 
@@ -66,7 +67,7 @@ export class FactoredTransform extends Transform {
     const { members, terms } = this;
     const inner = coefficients.reserve(count * terms);
     kernels().multiply('NT', count, terms, members, 1, rows, this.left, 0, inner);
-    out.set(rows);
+    out.set(rows.subarray(0, count * members));
     kernels().multiply('NN', count, members, terms, 1, inner, this.right, this.scale, out);
   }
 

@@ -42,9 +42,7 @@ export class WeightedSystem {
       if (weight === 0) continue;
       const i = selection.indices[place];
       const scale = Math.sqrt(weight / (variances[i] * forget * rank));
-      const from = i * rank;
-      const to = count * rank;
-      for (let j = 0; j < rank; j++) z[to + j] = scale * anomalies[from + j];
+      scaleRow(rank, scale, anomalies, i * rank, z, count * rank);
       e[count++] = scale * departures[i];
     }
     this.count = count;
@@ -73,4 +71,25 @@ export class WeightedSystem {
     kernels().multiply('TN', rank, rank, count, 1, z, z, 0, gram);
     return gram;
   }
+}
+
+/** Four at a time, since the loop's own checks cost more than a product. */
+function scaleRow(
+  length: number,
+  scale: number,
+  source: Float64Array,
+  from: number,
+  out: Float64Array,
+  to: number,
+): void {
+  let j = 0;
+  for (; j + 4 <= length; j += 4) {
+    const read = (from + j) | 0;
+    const write = (to + j) | 0;
+    out[write] = scale * source[read];
+    out[(write + 1) | 0] = scale * source[(read + 1) | 0];
+    out[(write + 2) | 0] = scale * source[(read + 2) | 0];
+    out[(write + 3) | 0] = scale * source[(read + 3) | 0];
+  }
+  for (; j < length; j++) out[to + j] = scale * source[from + j];
 }
