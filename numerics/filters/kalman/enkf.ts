@@ -1,0 +1,64 @@
+import { kernels } from '../../linalg/active.js';
+import { blockwise } from '../blockwise.js';
+import type { Filter, FilterSetup } from '../filter.js';
+import { expand } from '../subspace.js';
+import { FactoredTransform, type Transform } from '../transform.js';
+import { type Perturbed, perturbedFilter } from './perturbed.js';
+import { identity, ridge, ridgeByRotations, solveDefinite } from './ridge.js';
+
+/** Beyond this ratio of forecast to error variance, normal equations would lose more than half of the digits. */
+const STIFF = 1e7;
+
+/** Z and U with X′Y′ᵀ(P_yy + R)⁻¹(perturbed innovations)/(N−1) = XΩUᵀZ/√(N−1). Both have `terms` rows. */
+interface Gain {
+  readonly terms: number;
+  readonly u: Float64Array;
+  readonly z: Float64Array;
+}
+
+/** Sᵀ(I + SSᵀ)⁻¹Δ = (I + SᵀS)⁻¹SᵀΔ, by whichever system is smaller. */
+function gainOf({ innovations, spread, misfits }: Perturbed): Gain {
+  const { count, members, squares, variances } = innovations;
+  const rank = members - 1;
+  const stiff = squares.some((square, i) => square > STIFF * rank * variances[i]);
+  if (stiff || count >= rank) {
+    const z = (stiff ? ridgeByRotations : ridge)(count, rank, members, spread, misfits);
+    return { terms: rank, u: identity(rank), z };
+  }
+  const matrix = identity(count);
+  kernels().multiply('NT', count, count, rank, 1, spread, spread, 1, matrix);
+  solveDefinite(count, members, matrix, misfits);
+  return { terms: count, u: spread, z: misfits };
+}
+
+/** I + strength·ΩUᵀZ/√(N−1). */
+function transformOf(members: number, { terms, u, z }: Gain, strength: number): Transform {
+  const rank = members - 1;
+  const left = new Float64Array(terms * members);
+  for (let i = 0; i < terms; i++) expand(members, 0, strength / Math.sqrt(rank), u, i * rank, left, i * members);
+  const factored = new FactoredTransform(members, 1, terms, left, z);
+  return 2 * terms < members ? factored : factored.toDense();
+}
+
+/** The EnKF with perturbed observations, as one transform for all rows, and its smoother. */
+export function enkf(setup: FilterSetup): Filter {
+  const { members, options } = setup;
+  return perturbedFilter(setup, (perturbed) => {
+    if (perturbed.innovations.count === 0) return blockwise(setup, () => {});
+    const gain = gainOf(perturbed);
+    const analysisOf = (strength: number) => {
+      const transform = transformOf(members, gain, strength);
+      return blockwise(setup, (block) => transform.apply(block));
+    };
+    const present = analysisOf(1);
+    return {
+      update(rows, earlier = []) {
+        present.update(rows);
+        if (earlier.length === 0) return;
+        // Inflation stands for model error, which earlier states do not share: √ρ takes it out of their covariance with Y.
+        const past = analysisOf(Math.sqrt(options.forget));
+        for (const part of earlier) past.update(part);
+      },
+    };
+  });
+}
