@@ -4,7 +4,7 @@ import type { Filter, FilterSetup } from '../filter.js';
 import { expand } from '../subspace.js';
 import { FactoredTransform, type Transform } from '../transform.js';
 import { type Perturbed, perturbedFilter } from './perturbed.js';
-import { identity, ridge, ridgeByRotations, solveDefinite } from './ridge.js';
+import { identity, ridge, ridgeByRotations, solveDefinite } from './dense.js';
 
 /** Beyond this ratio of forecast to error variance, normal equations would lose more than half of the digits. */
 const STIFF = 1e7;
@@ -46,19 +46,15 @@ export function enkf(setup: FilterSetup): Filter {
   return perturbedFilter(setup, (perturbed) => {
     if (perturbed.innovations.count === 0) return blockwise(setup, () => {});
     const gain = gainOf(perturbed);
-    const analysisOf = (strength: number) => {
-      const transform = transformOf(members, gain, strength);
-      return blockwise(setup, (block) => transform.apply(block));
-    };
-    const present = analysisOf(1);
-    return {
-      update(rows, earlier = []) {
-        present.update(rows);
-        if (earlier.length === 0) return;
-        // Inflation stands for model error, which earlier states do not share: √ρ takes it out of their covariance with Y.
-        const past = analysisOf(Math.sqrt(options.forget));
-        for (const part of earlier) past.update(part);
-      },
-    };
+    const present = transformOf(members, gain, 1);
+    let past: Transform | undefined;
+    return blockwise(setup, (block, _first, earlier) => {
+      present.apply(block);
+      for (const lagged of earlier) {
+        // Inflation stands for model error, which earlier states lack: √ρ takes it out of their covariance with Y.
+        past ??= transformOf(members, gain, Math.sqrt(options.forget));
+        past.apply(lagged);
+      }
+    });
   });
 }

@@ -13,6 +13,13 @@ export function identity(order: number): Float64Array {
   return matrix;
 }
 
+/** The product of `vector` with the row of `matrix` that starts at `from`. */
+export function rowProduct(matrix: Float64Array, from: number, vector: Float64Array): number {
+  let sum = 0;
+  for (let j = 0; j < vector.length; j++) sum += matrix[from + j] * vector[j];
+  return sum;
+}
+
 /** (I + SᵀS)⁻¹SᵀΔ for S (count×rank) and Δ (count×columns). */
 export function ridge(count: number, rank: number, columns: number, s: Float64Array, delta: Float64Array): Float64Array {
   const matrix = identity(rank);

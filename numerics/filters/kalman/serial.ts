@@ -1,0 +1,134 @@
+import { kernels } from '../../linalg/active.js';
+import { blockwise } from '../blockwise.js';
+import type { Filter, FilterSetup } from '../filter.js';
+import { type Innovations, innovationsOf } from '../innovations.js';
+import { Localisation } from '../localisation.js';
+import { rotationFor } from '../scheme.js';
+import { expand, lacksSpread, project } from '../subspace.js';
+import { DenseTransform, FactoredTransform } from '../transform.js';
+import { combineRows, dot, multiplyVector } from '../vector-products.js';
+import { identity, rowProduct } from './dense.js';
+
+// Rows are held as a mean and the anomalies u = xΩ. An observation with anomalies h, innovation e and error variance r
+// moves the mean by ce and u by −αch, where c = g u·h/((N−1)(v + r)), v = h·h/(N−1) and α = 1/(1 + √(r/(v + r))).
+
+/** c/(g u·h) and α. Nothing is divided by v, so an observation without spread just has no effect. */
+function gainOf(rank: number, anomalies: Float64Array, variance: number): [gain: number, damping: number] {
+  const total = dot(rank, anomalies, anomalies) / rank + variance;
+  return [1 / (rank * total), 1 / (1 + Math.sqrt(variance / total))];
+}
+
+/** Without localisation every row has the mean x̄ + u·w and the anomalies uT after any number of observations. */
+function wholeTransform({ members, count, anomalies, departures, variances }: Innovations): DenseTransform {
+  const rank = members - 1;
+  const root = identity(rank);
+  const [weights, current, image] = [0, 1, 2].map(() => new Float64Array(rank));
+  for (let i = 0; i < count; i++) {
+    const forecast = anomalies.subarray(i * rank, (i + 1) * rank);
+    combineRows(rank, rank, root, forecast, current);
+    multiplyVector(rank, rank, root, current, image);
+    const [gain, damping] = gainOf(rank, current, variances[i]);
+    const pull = gain * (departures[i] - dot(rank, forecast, weights));
+    for (let j = 0; j < rank; j++) weights[j] += pull * image[j];
+    kernels().multiply('NN', rank, rank, 1, -damping * gain, image, current, 1, root);
+  }
+  // M = I + Ω(w1ᵀ + (T − I)Ωᵀ).
+  const basis = identity(rank);
+  const [left, right] = [0, 1].map(() => new Float64Array(rank * members));
+  for (let j = 0; j < rank; j++) {
+    root[j * rank + j] -= 1;
+    expand(members, 0, 1, basis, j * rank, left, j * members);
+    expand(members, weights[j], 1, root, j * rank, right, j * members);
+  }
+  return new FactoredTransform(members, 1, rank, left, right).toDense();
+}
+
+/** Each observation as it stands when its turn comes. That is all that a row needs, so rows are independent. */
+class Sequence {
+  private readonly gains: Float64Array;
+  private readonly dampings: Float64Array;
+  private readonly order: Int32Array;
+  private readonly weights: Float64Array;
+
+  /** Turns the anomalies and departures of `innovations` into h and e. */
+  constructor(
+    private readonly innovations: Innovations,
+    private readonly near: Localisation,
+  ) {
+    const { count, members, anomalies, departures, variances } = innovations;
+    const rank = members - 1;
+    this.gains = new Float64Array(count);
+    this.dampings = new Float64Array(count);
+    this.weights = new Float64Array(count);
+    this.order = new Int32Array(count);
+    for (let i = 0; i < count; i++) {
+      const row = anomalies.subarray(i * rank, (i + 1) * rank);
+      near.moveToObservation(i);
+      departures[i] -= this.replay(row, this.turnsBefore(i));
+      [this.gains[i], this.dampings[i]] = gainOf(rank, row, variances[i]);
+    }
+  }
+
+  /** Updates the consecutive rows in `block`, of which the first is that of the state element `first`. */
+  update(block: Float64Array, first: number): void {
+    const { members, count } = this.innovations;
+    const row = new Float64Array(members - 1);
+    for (let from = 0, element = first; from < block.length; from += members, element++) {
+      if (lacksSpread(members, block, from)) continue;
+      this.near.moveTo(element);
+      const turns = this.turnsBefore(count);
+      if (turns.length === 0) continue;
+      const mean = project(members, block, from, row, 0) + this.replay(row, turns);
+      expand(members, mean, 1, row, 0, block, from);
+    }
+  }
+
+  /** The observations before `end` that have weight at the present place, in their order. */
+  private turnsBefore(end: number): Int32Array {
+    const { near, order, weights } = this;
+    let length = 0;
+    for (let place = 0; place < near.count; place++) {
+      const i = near.indices[place];
+      if (i >= end || near.weights[place] === 0) continue;
+      weights[i] = near.weights[place];
+      order[length++] = i;
+    }
+    return order.subarray(0, length).sort();
+  }
+
+  /** Updates the anomalies in `row`, and returns the change of its mean. */
+  private replay(row: Float64Array, turns: Int32Array): number {
+    const { anomalies, departures } = this.innovations;
+    const rank = row.length;
+    let shift = 0;
+    for (const i of turns) {
+      const regression = this.weights[i] * this.gains[i] * rowProduct(anomalies, i * rank, row);
+      const shrink = regression * this.dampings[i];
+      shift += regression * departures[i];
+      for (let j = 0, at = i * rank; j < rank; j++) row[j] -= shrink * anomalies[at + j];
+    }
+    return shift;
+  }
+}
+
+/** The EnSRF and the EAKF, which are the same algebra: observations are taken one at a time, in their order. */
+export function serialFilter(setup: FilterSetup): Filter {
+  const { members, options } = setup;
+  return {
+    inflatesFirst: true,
+    prepare(observations, observed, cycle) {
+      const innovations = innovationsOf(observations, observed, members);
+      const rotation = rotationFor(setup, cycle);
+      if (options.cradius > 0) {
+        const sequence = new Sequence(innovations, new Localisation(setup, observations));
+        return blockwise(setup, (block, first) => {
+          sequence.update(block, first);
+          rotation?.apply(block);
+        });
+      }
+      const whole = wholeTransform(innovations);
+      const transform = rotation?.after(whole) ?? whole;
+      return blockwise(setup, (block) => transform.apply(block));
+    },
+  };
+}
