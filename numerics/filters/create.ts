@@ -1,7 +1,9 @@
 import type { Filter, FilterSetup } from './filter.js';
 import { globalFilter } from './global-filter.js';
+import { serialFilter } from './kalman/serial.js';
 import { localFilter } from './local-filter.js';
 import { estkf, etkf, seik } from './scheme.js';
+import { threeDVar } from './variational/three-d-var.js';
 
 /** The filters, by `filtertype`. */
 export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> = {
@@ -11,6 +13,11 @@ export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> =
   5: (setup) => localFilter(setup, etkf(setup)),
   6: (setup) => globalFilter(setup, estkf(setup)),
   7: (setup) => localFilter(setup, estkf(setup)),
+  13: serialFilter,
+  200: (setup) => {
+    const { subtype } = setup.options;
+    return threeDVar(setup, subtype === 0 ? undefined : FILTERS[subtype % 2 ? 7 : 6](setup));
+  },
 };
 
 /** The filter that `filtertype` names. Its errors count state elements and observations from 1, as users' files do. */

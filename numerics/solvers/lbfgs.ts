@@ -18,8 +18,6 @@ function descent(pairs: readonly Pair[], gradient: Float64Array): Float64Array {
     addScaled(direction, direction, -share, change);
     return share;
   });
-  const scale = pairs.length > 0 ? pairs[0].curvature / inner(pairs[0].change, pairs[0].change) : 1;
-  for (let i = 0; i < direction.length; i++) direction[i] *= scale;
   for (let k = pairs.length - 1; k >= 0; k--) {
     const { step, change, curvature } = pairs[k];
     addScaled(direction, direction, shares[k] - inner(change, direction) / curvature, step);
@@ -27,7 +25,10 @@ function descent(pairs: readonly Pair[], gradient: Float64Array): Float64Array {
   return direction;
 }
 
-/** Minimises by limited-memory BFGS. Updates `point` and its `gradient`. */
+/**
+ * Minimises by limited-memory BFGS. Updates `point` and its `gradient`. H is built on I, which suits preconditioned
+ * variables: rescaling it by the last pair, as is usual, stalls on a few stiff directions.
+ */
 export function lbfgs(objective: Objective, point: Float64Array, gradient: Float64Array, stopping: Stopping): void {
   const next = new Float64Array(point.length);
   let pairs: Pair[] = [];

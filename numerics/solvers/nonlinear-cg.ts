@@ -2,7 +2,12 @@ import { inner, iterate, type Stopping } from './iteration.js';
 import { type Objective, searchLine } from './line-search.js';
 
 /** Minimises by Polak and Ribière's conjugate gradients. Updates `point` and its `gradient`. */
-export function nonlinearCg(objective: Objective, point: Float64Array, gradient: Float64Array, stopping: Stopping): void {
+export function nonlinearCg(
+  objective: Objective,
+  point: Float64Array,
+  gradient: Float64Array,
+  stopping: Stopping,
+): void {
   const direction = gradient.map((value) => -value);
   const next = new Float64Array(point.length);
   iterate('nonlinear CG', stopping, point, gradient, () => {

@@ -21,7 +21,13 @@ export function rowProduct(matrix: Float64Array, from: number, vector: Float64Ar
 }
 
 /** (I + SᵀS)⁻¹SᵀΔ for S (count×rank) and Δ (count×columns). */
-export function ridge(count: number, rank: number, columns: number, s: Float64Array, delta: Float64Array): Float64Array {
+export function ridge(
+  count: number,
+  rank: number,
+  columns: number,
+  s: Float64Array,
+  delta: Float64Array,
+): Float64Array {
   const matrix = identity(rank);
   const solution = new Float64Array(rank * columns);
   kernels().multiply('TN', rank, rank, count, 1, s, s, 1, matrix);
@@ -30,7 +36,14 @@ export function ridge(count: number, rank: number, columns: number, s: Float64Ar
   return solution;
 }
 
-function rotate(cosine: number, sine: number, upper: Float64Array, at: number, lower: Float64Array, from: number): void {
+function rotate(
+  cosine: number,
+  sine: number,
+  upper: Float64Array,
+  at: number,
+  lower: Float64Array,
+  from: number,
+): void {
   for (let j = from; j < lower.length; j++) {
     const above = upper[at + j];
     upper[at + j] = cosine * above + sine * lower[j];

@@ -3,8 +3,8 @@ import { blockwise } from '../blockwise.js';
 import type { Filter, FilterSetup } from '../filter.js';
 import { expand } from '../subspace.js';
 import { FactoredTransform, type Transform } from '../transform.js';
-import { type Perturbed, perturbedFilter } from './perturbed.js';
 import { identity, ridge, ridgeByRotations, solveDefinite } from './dense.js';
+import { type Perturbed, perturbedFilter } from './perturbed.js';
 
 /** Beyond this ratio of forecast to error variance, normal equations would lose more than half of the digits. */
 const STIFF = 1e7;

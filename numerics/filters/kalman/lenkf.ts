@@ -4,8 +4,8 @@ import { blockwise } from '../blockwise.js';
 import type { Filter, FilterSetup } from '../filter.js';
 import { Localisation } from '../localisation.js';
 import { lacksSpread, project } from '../subspace.js';
-import { type Perturbed, perturbedFilter } from './perturbed.js';
 import { identity, rowProduct, solveDefinite } from './dense.js';
+import { type Perturbed, perturbedFilter } from './perturbed.js';
 
 /** P_yy + R then takes 2 GiB, in every worker. */
 const MOST_OBSERVATIONS = 16_384;
@@ -62,9 +62,12 @@ function coefficientsOf(perturbed: Perturbed, near: Localisation): Float64Array 
     throw new Error(`it amplifies the innovations more than ${MOST_AMPLIFICATION} times`);
   } catch (cause) {
     const remedy = 'use -locweight 2 with -sradius at most -cradius, which keeps it positive definite';
-    throw new Error(`the LEnKF's localised covariance is singular or nearly so (${(cause as Error).message}); ${remedy}`, {
-      cause,
-    });
+    throw new Error(
+      `the LEnKF's localised covariance is singular or nearly so (${(cause as Error).message}); ${remedy}`,
+      {
+        cause,
+      },
+    );
   }
 }
 

@@ -5,7 +5,7 @@ import { type Innovations, innovationsOf } from '../innovations.js';
 import { Localisation } from '../localisation.js';
 import { rotationFor } from '../scheme.js';
 import { expand, lacksSpread, project } from '../subspace.js';
-import { DenseTransform, FactoredTransform } from '../transform.js';
+import { type DenseTransform, FactoredTransform } from '../transform.js';
 import { combineRows, dot, multiplyVector } from '../vector-products.js';
 import { identity, rowProduct } from './dense.js';
 

@@ -15,7 +15,9 @@ export function parametrisedRoot({ covarianceRoot: root, size }: FilterSetup): C
   if (!root) throw new Error('parametrised and hybrid 3D-Var need a square root of the background covariance');
   if (!(root instanceof Float64Array)) return root;
   if (root.length === 0 || root.length % size !== 0)
-    throw new Error(`the covariance root holds ${root.length} values, but needs a row for each of ${size} state elements`);
+    throw new Error(
+      `the covariance root holds ${root.length} values, but needs a row for each of ${size} state elements`,
+    );
   return matrixMap(size, root.length / size, root);
 }
 
@@ -26,7 +28,8 @@ export function observedRoot(setup: FilterSetup, { indices, linearised }: Observ
   const { columns } = root;
   if (given instanceof Float64Array && !linearised) {
     const picked = new Float64Array(indices.length * columns);
-    for (const [i, row] of indices.entries()) picked.set(given.subarray(row * columns, (row + 1) * columns), i * columns);
+    for (const [i, row] of indices.entries())
+      picked.set(given.subarray(row * columns, (row + 1) * columns), i * columns);
     return matrixMap(indices.length, columns, picked);
   }
   const operator = linearised ?? selection(indices);

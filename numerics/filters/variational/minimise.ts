@@ -32,7 +32,9 @@ function checkAdjoint(map: CovarianceRoot, count: number): void {
   if (!Number.isFinite(gap))
     throw new Error('the covariance root or the linearised observation operator gives values that are not finite');
   if (gap > 1e-6 * (norm(forward) + norm(back)))
-    throw new Error('the adjoint of the covariance root or of the linearised observation operator is not its transpose');
+    throw new Error(
+      'the adjoint of the covariance root or of the linearised observation operator is not its transpose',
+    );
 }
 
 /**
@@ -56,7 +58,7 @@ export function minimise(typeOpt: number, map: CovarianceRoot, departures: Float
   const floor = 1e-6 * Math.min(1, norm(departures));
   const stopping: Stopping = {
     isMet: (slope, size) => slope <= GRADIENT_TOLERANCE * (size + floor),
-    iterations: Math.min(MOST_ITERATIONS, 2000 + 200 * Math.min(columns, count)),
+    iterations: Math.min(MOST_ITERATIONS, 20_000 + 200 * Math.min(columns, count)),
   };
   for (let round = 0; round < ROUNDS; round++) {
     map.apply(control, image);

@@ -39,7 +39,7 @@ export function threeDVar(setup: FilterSetup, ensembleFilter?: Filter): Filter {
     try {
       control = minimise(options.type_opt, joinParts(parts, variances), scaled);
     } catch (cause) {
-      throw new Error(`3D-Var failed: ${(cause as Error).message}`, { cause });
+      throw new Error(`3D-Var with -type_opt ${options.type_opt} failed: ${(cause as Error).message}`, { cause });
     }
     const weights = control.subarray(0, rank).map((value) => ofEnsemble * value);
     if (!root) return { weights };
