@@ -73,6 +73,15 @@ const GROUPED = /^[+-]?\d{1,3}(?:[,.' ’]\d{3})+(?:[.,]\d+)?$/;
 const NOT_FINITE =
   /^[+-]?(?:nan(?:\(\w*\))?|<na>|inf(?:inity)?|∞|n\/?a|n\.a\.|null|none|missing|[-–—?.*]+|#[\w/#!?]+)$/i;
 
+const MISSING = /^(?:|[+-]?nan(?:\(\w*\))?|<na>|#?n\/?a|n\.a\.|#nv|null|none|missing|[-–—]+|[?._])$/i;
+const INFINITE = /^[+-]?(?:inf(?:inity)?|∞)$/i;
+
+/** The value of a cell in a column that may have gaps: NaN for a mark of a missing value, or an infinity. */
+export function gapValue(cell: string): number | undefined {
+  if (INFINITE.test(cell)) return cell.startsWith('-') ? -Infinity : Infinity;
+  return MISSING.test(cell) ? Number.NaN : undefined;
+}
+
 export const isNumber = (cell: string): boolean => NUMBER.test(cell);
 
 /** Whether a cell stands for a value, usable or not, as opposed to a name or a title. */

@@ -155,32 +155,50 @@ export function matrixLayout(path: string, head: readonly CsvRecord[]): Layout {
 /** A heading in lower case, without a unit in brackets or the # that NumPy puts before a header. */
 export const columnName = (cell: string): string => /^[#%\s]*([^([]*)/.exec(cell)?.[1].trim().toLowerCase() ?? '';
 
-/** The layout of a table whose header has the given lower-case names, in any order and perhaps among others. */
-export function namedLayout(path: string, head: readonly CsvRecord[], names: readonly string[]): Layout {
+/** The layout of a table whose header has the given lower-case names, in any order and perhaps among others. `columns` has
+ * those of `names`, then those of `optional`, with -1 for any that is absent. */
+export function namedLayout(
+  path: string,
+  head: readonly CsvRecord[],
+  names: readonly string[],
+  optional: readonly string[],
+  usual: string,
+): Layout {
   const { delimiters, records } = candidates(head);
   const attempts = records.flatMap(({ text, line }) =>
     delimiters.map((delimiter) => {
       const cells = splitCells(text.replace(/^\s*[#%] *(?=["\w])/, ''), delimiter);
       const found = cells.map(columnName);
       const missing = names.filter((name) => !found.includes(name));
-      return { delimiter, text, line, cells, found, missing };
+      const known = optional.filter((name) => found.includes(name)).length;
+      return { delimiter, text, line, cells, found, missing, known };
     }),
   );
-  const wanted = `a header line ${names.join()}`;
+  const wanted = `a header line ${usual}`;
   if (attempts.length === 0) throw new InputError(`${path}: is empty; it needs ${wanted}`);
   // A comment may mention the names too, so it counts as the header only if no other line does.
-  const rank = ({ missing, text }: (typeof attempts)[number]): number => 2 * missing.length + Number(isComment(text));
+  const rank = ({ missing, text, known }: (typeof attempts)[number]): number =>
+    2 * (missing.length + Number(names.length + known === 0)) + Number(isComment(text)) - known / (optional.length + 1);
   const { delimiter, text, line, cells, found, missing } = attempts.reduce((a, b) => (rank(b) < rank(a) ? b : a));
   if (missing.length > 0) {
     const lack = missing.length < names.length ? `no column is named ${missing.join(' or ')}; ` : '';
     throw new InputError(`${path}:${line}: ${lack}expected ${wanted}, found "${excerpt(text)}"`);
   }
-  const twice = names.find((name) => found.indexOf(name) !== found.lastIndexOf(name));
+  const twice = [...names, ...optional].find((name) => found.indexOf(name) !== found.lastIndexOf(name));
   if (twice) throw new InputError(`${path}:${line}: two columns are named ${twice}; keep one`);
 
   const columns = names.map((name) => found.indexOf(name));
+  const numeric =
+    names.length > 0
+      ? columns
+      : optional
+          .map((name) => found.indexOf(name))
+          .filter((column) => column >= 0)
+          .slice(0, 1);
   const rows = rowsOf(records, delimiter);
-  const early = rows.find((row) => row.line < line && columns.every((column) => isNumber(row.cells[column] ?? '')));
+  const early = rows.find(
+    (row) => row.line < line && numeric.length > 0 && numeric.every((column) => isNumber(row.cells[column] ?? '')),
+  );
   if (early) throw new InputError(`${path}:${early.line}: numbers stand above the header on line ${line}; move it up`);
   const below = rows.filter((row) => row.line > line);
   const units = below.length > 1 && isUnits(below[0]);
@@ -192,7 +210,7 @@ export function namedLayout(path: string, head: readonly CsvRecord[], names: rea
     widthLine: line,
     firstLine,
     margin: 0,
-    columns,
+    columns: [...columns, ...optional.map((name) => found.indexOf(name))],
     header: { cells, line },
     sample,
   };

@@ -1,4 +1,4 @@
-import { BLANKS, CellReader, type CsvRecord, isComment, RecordJoiner, splitCells } from './csv-cells.js';
+import { BLANKS, CellReader, type CsvRecord, gapValue, isComment, RecordJoiner, splitCells } from './csv-cells.js';
 import { type Layout, matrixLayout, namedLayout } from './csv-layout.js';
 import { InputError } from './input-error.js';
 import { readPlainRow } from './plain-row.js';
@@ -12,8 +12,22 @@ const WRITE_LENGTH = 2 ** 18;
 /** Receives a remark on input that was accepted. */
 export type Notify = (notice: string) => void;
 
+/** The columns of a table with a header, by their lower-case names. */
+export interface NamedColumns {
+  /** The header to suggest in a message. */
+  readonly usual: string;
+  readonly required: readonly string[];
+  readonly optional: readonly string[];
+  /** Those in which a missing value is read as NaN, and an infinity as such. */
+  readonly gaps: readonly string[];
+  /** One that holds words. It is read as positions in the table's `words`. */
+  readonly text?: string;
+}
+
 export interface Table extends Layout {
-  /** No fewer than the rows that `read` will give. It takes a quick pass over the file. */
+  /** The different cells of the column of text, as far as it has been read. */
+  readonly words: readonly string[];
+  /** No fewer than the rows that `read` will give, if no cell is empty. It takes a quick pass over the file. */
   rowLimit(): Promise<number>;
   /** Streams the rows. `row` is reused; it has `width` cells, of which `columns` and `rowNumbers` are set. */
   read(visit: (row: Float64Array, line: number) => void, notify?: Notify): Promise<void>;
@@ -52,14 +66,27 @@ async function rowLimit(source: TextSource, { firstLine, columns }: Layout): Pro
 class RecordReader {
   readonly cells: CellReader;
   private readonly needed: readonly number[];
+  private readonly gaps: ReadonlySet<number>;
+  private readonly positions = new Map<string, number>();
+  readonly textColumn: number;
 
   constructor(
     private readonly path: string,
     private readonly layout: Layout,
-    private readonly named: boolean,
+    private readonly named: NamedColumns | undefined,
+    private readonly words: string[],
   ) {
     this.cells = new CellReader(path, layout.delimiter);
-    this.needed = layout.rowNumbers === undefined ? layout.columns : [layout.rowNumbers, ...layout.columns];
+    this.needed = [layout.rowNumbers ?? -1, ...layout.columns].filter((column) => column >= 0);
+    const names = named ? [...named.required, ...named.optional] : [];
+    const columnOf = (name = ''): number => layout.columns[names.indexOf(name)] ?? -1;
+    this.gaps = new Set(named?.gaps.map((name) => columnOf(name)));
+    this.textColumn = columnOf(named?.text);
+  }
+
+  private position(word: string): number {
+    if (!this.positions.has(word)) this.positions.set(word, this.words.push(word) - 1);
+    return this.positions.get(word) as number;
   }
 
   /** Fills `row`, unless the record has no cells. */
@@ -76,27 +103,35 @@ class RecordReader {
       );
     }
     const hint = line === firstLine && !header ? '; if this line is a title or header, start it with #' : '';
-    for (const column of this.needed) row[column] = this.cells.read(cells[column] ?? '', line, column, hint);
+    for (const column of this.needed) {
+      const cell = cells[column] ?? '';
+      if (column === this.textColumn) row[column] = this.position(cell);
+      else
+        row[column] = (this.gaps.has(column) ? gapValue(cell) : undefined) ?? this.cells.read(cell, line, column, hint);
+    }
     return true;
   }
 }
 
 /**
- * Opens a table of numbers, working out its delimiter and where its rows start. With `names`, it must have a header
- * with these lower-case names, and `columns` follows their order.
+ * Opens a table of numbers, working out its delimiter and where its rows start. With `named`, it must have a header,
+ * and `columns` follows the order of the required and then the optional names, with -1 for one that is absent.
  */
-export async function openTable(path: string, names?: readonly string[]): Promise<Table> {
+export async function openTable(path: string, named?: NamedColumns): Promise<Table> {
+  const words: string[] = [];
   const source = await openText(path);
-  const head = await readHead(
-    path,
-    source,
-    (text) => names?.every((name) => text.toLowerCase().includes(name)) ?? false,
-  );
-  const layout = names ? namedLayout(path, head, names) : matrixLayout(path, head);
+  const head = await readHead(path, source, (text) => {
+    const mentions = (name: string): boolean => text.toLowerCase().includes(name);
+    return named ? named.required.every(mentions) && [...named.required, ...named.optional].some(mentions) : false;
+  });
+  const layout = named
+    ? namedLayout(path, head, named.required, named.optional, named.usual)
+    : matrixLayout(path, head);
 
   const read: Table['read'] = async (visit, notify) => {
     const joiner = new RecordJoiner(path);
-    const records = new RecordReader(path, layout, names !== undefined);
+    const records = new RecordReader(path, layout, named, words);
+    const plain = layout.margin === 0 && records.textColumn < 0;
     const row = new Float64Array(layout.width);
     const delimiter = layout.delimiter.charCodeAt(0);
     let mark = -1;
@@ -104,8 +139,7 @@ export async function openTable(path: string, names?: readonly string[]): Promis
     for await (const block of source.blocks()) {
       for (let at = 0; at < block.length; ) {
         const inTable = ++line >= layout.firstLine;
-        const next =
-          inTable && layout.margin === 0 && !joiner.inQuotes ? readPlainRow(block, at, delimiter, mark, row) : -1;
+        const next = inTable && plain && !joiner.inQuotes ? readPlainRow(block, at, delimiter, mark, row) : -1;
         if (next >= 0) {
           at = next;
           lastRow = line;
@@ -127,11 +161,11 @@ export async function openTable(path: string, names?: readonly string[]): Promis
     joiner.finish();
     records.cells.finish();
     // Spreadsheets write a blank row like this, but pandas also writes a row of missing values so.
-    if (!names && firstGap > 0 && firstGap < lastRow) {
+    if (!named && firstGap > 0 && firstGap < lastRow) {
       notify?.(`${path}:${firstGap}: rows of empty cells, like this one, are skipped and not counted`);
     }
   };
-  return { ...layout, rowLimit: () => rowLimit(source, layout), read };
+  return { ...layout, words, rowLimit: () => rowLimit(source, layout), read };
 }
 
 /**

@@ -16,6 +16,7 @@ const SIGNATURES: readonly (readonly [start: string, what: string])[] = [
   ['\x89HDF', 'a NetCDF-4 or HDF5 file'],
   ['CDF\x01', 'a NetCDF file'],
   ['CDF\x02', 'a NetCDF file'],
+  ['CDF\x05', 'a NetCDF file'],
   ['\x93NUMPY', 'a NumPy array'],
   ['\xff\xfe\0\0', 'in UTF-32'],
   ['\0\0\xfe\xff', 'in UTF-32'],
@@ -28,7 +29,7 @@ const FAILURES: Readonly<Record<string, string>> = {
   EACCES: 'no permission to read it',
 };
 
-function unreadable(path: string, error: unknown): InputError {
+export function unreadable(path: string, error: unknown): InputError {
   if (error instanceof InputError) return error;
   if (path === '') return new InputError('the name of the input file is empty');
   const { code = '', message } = error as NodeJS.ErrnoException;

@@ -24,4 +24,6 @@ export const packagesToTest = [
   { name: 'iproute2', command: 'ip' },
   { name: 'nftables', command: 'nft' },
   { name: 'openssl', command: 'openssl' },
+  { name: 'netcdf-bin', command: 'ncdump' },
+  { name: 'python3-netcdf4' },
 ];

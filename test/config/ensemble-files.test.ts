@@ -163,7 +163,9 @@ describe('observations', () => {
     expect(await read(text)).toEqual({
       indices: Int32Array.of(4, 0),
       values: Float64Array.of(1.5, -3),
+      std: Float64Array.of(2, 0.5),
       variances: Float64Array.of(4, 0.25),
+      skipped: 0,
     });
   });
 
@@ -178,9 +180,9 @@ describe('observations', () => {
     ['1,1,0', "o.csv:2: std = 0: the error's standard deviation must be above 0"],
     ['1,1,-1', 'o.csv:2: std = -1'],
     ['1,1,1e-200', 'its square is beyond double precision'],
-    ['1,1', 'o.csv:2: column 3: the cell is empty'],
+    ['1,1', 'o.csv:2: std is missing'],
     ['1,1,5,0,5', 'a decimal comma needs semicolons'],
-    ['NA,NA,NA\n1,1,1', 'o.csv:2: column 1: "NA"'],
+    ['NA,1,1', 'o.csv:2: index is missing'],
   ])('refuse the row %j', async (row, message) => {
     expect(await refusal(() => read(`index,value,std\n${row}\n`))).toContain(message);
   });

@@ -1,0 +1,33 @@
+import type { NumericType } from './dataset.js';
+
+export interface ClassicType {
+  readonly name: NumericType | 'char';
+  readonly bytes: number;
+  get(view: DataView, at: number): number;
+}
+
+/** The tags before the three kinds of list in a header. */
+export const [DIMENSION_LIST, VARIABLE_LIST, ATTRIBUTE_LIST] = [10, 11, 12];
+
+/** In the order of their codes, which start at 1. All are big-endian. */
+export const CLASSIC_TYPES: readonly ClassicType[] = [
+  { name: 'byte', bytes: 1, get: (view, at) => view.getInt8(at) },
+  { name: 'char', bytes: 1, get: (view, at) => view.getUint8(at) },
+  { name: 'short', bytes: 2, get: (view, at) => view.getInt16(at) },
+  { name: 'int', bytes: 4, get: (view, at) => view.getInt32(at) },
+  { name: 'float', bytes: 4, get: (view, at) => view.getFloat32(at) },
+  { name: 'double', bytes: 8, get: (view, at) => view.getFloat64(at) },
+  { name: 'ubyte', bytes: 1, get: (view, at) => view.getUint8(at) },
+  { name: 'ushort', bytes: 2, get: (view, at) => view.getUint16(at) },
+  { name: 'uint', bytes: 4, get: (view, at) => view.getUint32(at) },
+  { name: 'int64', bytes: 8, get: (view, at) => Number(view.getBigInt64(at)) },
+  { name: 'uint64', bytes: 8, get: (view, at) => Number(view.getBigUint64(at)) },
+];
+
+export const padded = (bytes: number): number => 4 * Math.ceil(bytes / 4);
+
+/** The distance between records. Each variable's share is padded, unless it is the only one. */
+export const recordLength = (shares: readonly number[]): number =>
+  shares.length === 1 ? shares[0] : shares.reduce((sum, share) => sum + padded(share), 0);
+
+export const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

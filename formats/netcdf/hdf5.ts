@@ -1,0 +1,183 @@
+import { resolve } from 'node:path';
+import { File, type Group, Dataset as Hdf5Dataset, type Metadata, ready } from 'h5wasm/node';
+import { InputError } from '../input-error.js';
+import { excerpt } from '../text.js';
+import {
+  type Attributes,
+  type Dataset,
+  type Dimension,
+  type NetcdfType,
+  pieces,
+  product,
+  type Slab,
+  type StoredVariable,
+} from './dataset.js';
+
+/** A piece passes through WebAssembly's memory. Each read unpacks its chunks anew, so pieces are large. */
+const PIECE_VALUES = 2 ** 22;
+const [INTEGER, FLOAT, STRING, ENUM] = [0, 1, 3, 8];
+const INTEGERS = { 1: 'byte', 2: 'short', 4: 'int', 8: 'int64' } as const;
+
+/** The attributes in which NetCDF-4 keeps its own books. */
+const HIDDEN = /^(?:CLASS|NAME|DIMENSION_LIST|REFERENCE_LIST|_Netcdf4\w+|_NCProperties|_nc3_strict)$/;
+const ONLY_A_DIMENSION = 'This is a netCDF dimension but not a netCDF variable';
+/** Marks a variable that has the name of a dimension without being its coordinate. */
+const NAMESAKE = /^_nc4_non_coord_/;
+
+function typeOf({ type, size, signed, vlen }: Metadata): NetcdfType {
+  if (type === STRING) return size === 1 && !vlen ? 'char' : 'string';
+  if (type === FLOAT && (size === 4 || size === 8)) return size === 4 ? 'float' : 'double';
+  if ((type !== INTEGER && type !== ENUM) || !(size in INTEGERS)) return 'other';
+  const name = INTEGERS[size as keyof typeof INTEGERS];
+  return signed ? name : `u${name}`;
+}
+
+function listOf(value: unknown): ArrayLike<unknown> {
+  if (value === null) return [];
+  return typeof value === 'object' ? (value as ArrayLike<unknown>) : [value];
+}
+
+/** h5wasm decodes text that is marked as ASCII byte by byte, but NetCDF keeps UTF-8 there. */
+function asUtf8(text: string): string {
+  if (/^[ -~]*$/.test(text)) return text;
+  const page = new TextDecoder('ascii').decode(Uint8Array.from({ length: 256 }, (_, byte) => byte));
+  const bytes = Array.from(text, (character) => page.indexOf(character));
+  const decoded = Buffer.from(bytes).toString();
+  return bytes.includes(-1) || decoded.includes('\ufffd') ? text : decoded;
+}
+
+function attributesOf(owner: Group | Hdf5Dataset): Attributes {
+  const entries = Object.entries(owner.attrs).flatMap(([name, attribute]): [string, string | number[]][] => {
+    if (typeOf(attribute.metadata) === 'other') return [];
+    const values = Array.from(listOf(attribute.value));
+    return [[name, attribute.metadata.type === STRING ? asUtf8(values.join('\n')) : values.map(Number)]];
+  });
+  return Object.fromEntries(entries);
+}
+
+const visible = (attributes: Attributes): Attributes =>
+  Object.fromEntries(Object.entries(attributes).filter(([name]) => !HIDDEN.test(name)));
+
+/** Turns whatever HDF5 throws into one line, with the innermost cause from its stack of errors. */
+function guarded<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (error) {
+    const message = String((error as Error)?.message ?? error);
+    const causes = [...message.matchAll(/#\d+: .*? in \w+\(\): (.*)/g)].map((match) => match[1]);
+    const filter = causes.find((cause) => /filter.*not registered/.test(cause));
+    throw new InputError(
+      filter
+        ? `${path}: its compression is not supported (${excerpt(filter)}); convert it with nccopy -F none`
+        : `${path}: the NetCDF-4 file is truncated or damaged (${excerpt(causes.at(-1) ?? message)}); copy or write it again`,
+    );
+  }
+}
+
+/** A variable may be shorter than an unlimited dimension that others have grown. What it lacks is missing. */
+function readPiece(source: Hdf5Dataset, extent: readonly number[], { start, count }: Slab, into: Float64Array): void {
+  const present = count.map((length, axis) => Math.max(0, Math.min(length, extent[axis] - start[axis])));
+  const whole = product(present) === into.length;
+  if (!whole) into.fill(Number.NaN);
+  if (product(present) === 0) return;
+  const values = listOf(
+    extent.length === 0 ? source.value : source.slice(start.map((at, axis) => [at, at + present[axis]])),
+  );
+  const numbers = typeof values[0] === 'bigint' ? Float64Array.from(values, Number) : (values as ArrayLike<number>);
+  if (whole) {
+    into.set(numbers);
+    return;
+  }
+  for (let i = 0; i < numbers.length; i++) {
+    let [rest, at, stride] = [i, 0, 1];
+    for (let axis = count.length - 1; axis >= 0; axis--) {
+      at += stride * (rest % present[axis]);
+      [rest, stride] = [Math.floor(rest / present[axis]), stride * count[axis]];
+    }
+    into[at] = numbers[i];
+  }
+}
+
+function readText(source: Hdf5Dataset, { shape }: Metadata, type: NetcdfType): string[] {
+  if (product(shape ?? [0]) === 0) return [];
+  const cells = Array.from(listOf(source.value), String);
+  if (type === 'string') return cells.map(asUtf8);
+  const width = shape?.at(-1) ?? 1;
+  return Array.from({ length: cells.length / width }, (_, row) => {
+    const characters = cells.slice(row * width, (row + 1) * width);
+    return asUtf8(characters.slice(0, [...characters, ''].indexOf('')).join('')).trimEnd();
+  });
+}
+
+function describe(path: string, file: File): Dataset<StoredVariable> {
+  const entries = file.keys().flatMap((key) => {
+    const source = file.get(key);
+    if (!(source instanceof Hdf5Dataset)) return [];
+    return [{ key, source, metadata: source.metadata, extent: source.shape ?? [0], attributes: attributesOf(source) }];
+  });
+  const scales = entries.filter(({ attributes }) => attributes.CLASS === 'DIMENSION_SCALE');
+  const byNumber = new Map(scales.map(({ key, attributes }) => [attributes._Netcdf4Dimid?.[0], key]));
+  const dimensions = new Map<string, Dimension>();
+  for (const { key, extent, metadata } of scales) {
+    dimensions.set(key, { name: key, length: extent[0], unlimited: metadata.maxshape?.[0] !== extent[0] });
+  }
+
+  const named = entries
+    .filter(({ attributes }) => !String(attributes.NAME).startsWith(ONLY_A_DIMENSION))
+    .map((entry) => {
+      const { key, source, extent, attributes } = entry;
+      const axes = extent.map((length, axis) => {
+        const number = attributes._Netcdf4Coordinates?.[axis];
+        const name =
+          (axis === 0 && attributes.CLASS === 'DIMENSION_SCALE' ? key : undefined) ??
+          (number === undefined ? undefined : byNumber.get(number)) ??
+          source.get_attached_scales(axis)[0]?.split('/').at(-1) ??
+          `phony_dim_${length}`;
+        const known = dimensions.get(name);
+        if (!known || known.length < length) dimensions.set(name, { ...known, name, length });
+        return name;
+      });
+      return { ...entry, axes };
+    });
+
+  const variables = named.map(({ key, source, metadata, extent, attributes, axes }): StoredVariable => {
+    const type = typeOf(metadata);
+    return {
+      name: key.replace(NAMESAKE, ''),
+      type,
+      dimensions: axes,
+      shape: axes.map((name) => dimensions.get(name)?.length ?? 0),
+      attributes: visible(attributes),
+      readNumbers(slab, into) {
+        for (const piece of pieces(slab, PIECE_VALUES)) {
+          const part = into.subarray(piece.offset, piece.offset + product(piece.count));
+          guarded(path, () => readPiece(source, extent, piece, part));
+        }
+      },
+      readText: () => guarded(path, () => readText(source, metadata, type)),
+    };
+  });
+  return {
+    path,
+    format: 'netCDF-4',
+    dimensions,
+    attributes: visible(attributesOf(file)),
+    variables: new Map(variables.map((variable) => [variable.name, variable])),
+    close: () => void guarded(path, () => file.close()),
+  };
+}
+
+/** Opens the root group of a NetCDF-4 file. HDF5 reads it from the disk as values are asked for. */
+export async function openHdf5(path: string): Promise<Dataset<StoredVariable>> {
+  // Otherwise HDF5 prints its errors and goes on with undefined values.
+  (await ready).activate_throwing_error_handler();
+  return guarded(path, () => {
+    const file = new File(resolve(path), 'r');
+    try {
+      return describe(path, file);
+    } catch (error) {
+      file.close();
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,146 @@
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { totalmem } from 'node:os';
+import { InputError } from '../input-error.js';
+import { excerpt, unreadable } from '../text.js';
+import { openClassic } from './classic.js';
+import {
+  type Dataset,
+  isNumeric,
+  isText,
+  product,
+  type StoredVariable,
+  signature,
+  type Variable,
+  wholeSlab,
+} from './dataset.js';
+import { unpack } from './unpack.js';
+
+const HDF5_SIGNATURE = '\x89HDF\r\n\x1a\n';
+const MAX_TEXT_CELLS = 2 ** 26;
+
+/** Refuses more doubles than fit in memory or in the longest typed array of Node 20. */
+export function checkFits(place: string, shape: readonly number[]): void {
+  if (product(shape) <= Math.min(2 ** 32, totalmem() / 8)) return;
+  throw new InputError(`${place}: ${shape.join(' × ')} values are more than fit in memory`);
+}
+
+function bytesAt(descriptor: number, position: number): string {
+  const bytes = Buffer.alloc(8);
+  return bytes.toString('latin1', 0, readSync(descriptor, bytes, 0, 8, position));
+}
+
+/** The version of a classic file, or `hdf5`, whose signature may follow a user's block of 512, 1024, … bytes. */
+function flavour(descriptor: number, size: number): number | 'hdf5' | undefined {
+  const start = bytesAt(descriptor, 0);
+  if (start.startsWith('CDF') && [1, 2, 5].includes(start.charCodeAt(3))) return start.charCodeAt(3);
+  for (let at = 0; at < size; at = Math.max(512, 2 * at)) if (bytesAt(descriptor, at) === HDF5_SIGNATURE) return 'hdf5';
+  return undefined;
+}
+
+/** Judges by content. A pipe is not looked into, since that would use up its bytes. */
+export function isNetcdf(path: string): boolean {
+  let descriptor: number | undefined;
+  try {
+    const status = statSync(path);
+    if (!status.isFile()) return false;
+    descriptor = openSync(path, 'r');
+    return flavour(descriptor, status.size) !== undefined;
+  } catch (error) {
+    throw unreadable(path, error);
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}
+
+async function openStored(path: string): Promise<Dataset<StoredVariable>> {
+  if (!isNetcdf(path))
+    throw new InputError(`${path}: this is not a NetCDF file: it starts with neither CDF nor the mark of HDF5`);
+  const descriptor = openSync(path, 'r');
+  try {
+    const { size } = fstatSync(descriptor);
+    const version = flavour(descriptor, size);
+    if (typeof version === 'number') return openClassic(path, descriptor, size, version);
+  } catch (error) {
+    closeSync(descriptor);
+    throw unreadable(path, error);
+  }
+  closeSync(descriptor);
+  return (await import('./hdf5.js')).openHdf5(path);
+}
+
+function decoded(path: string, { readNumbers, readText, ...header }: StoredVariable, isOpen: () => boolean): Variable {
+  const { type, shape, attributes } = header;
+  const place = `${path}: ${excerpt(signature(header))}`;
+  const checkOpen = (): void => {
+    if (!isOpen()) throw new Error(`${place}: read after the file was closed`);
+  };
+  return {
+    ...header,
+    read(slab = wholeSlab(shape)) {
+      checkOpen();
+      if (!isNumeric(type)) throw new InputError(`${place}: has the type ${type}, but numbers are needed`);
+      const { start, count } = slab;
+      const inside = (length: number, axis: number): boolean =>
+        [start[axis], count[axis]].every((n) => Number.isInteger(n) && n >= 0) && start[axis] + count[axis] <= length;
+      if (start.length !== shape.length || count.length !== shape.length || !shape.every(inside)) {
+        throw new RangeError(`${place}: [${count}] values from [${start}] are not within [${shape}]`);
+      }
+      checkFits(place, count);
+      const values = new Float64Array(product(count));
+      if (values.length > 0) readNumbers(slab, values);
+      unpack(values, type, attributes);
+      return values;
+    },
+    readText() {
+      checkOpen();
+      if (!isText(type)) throw new InputError(`${place}: has the type ${type}, but text is needed`);
+      if (product(shape) > MAX_TEXT_CELLS) throw new InputError(`${place}: is longer than the limit of 64 MB for text`);
+      return product(shape) === 0 ? [] : readText();
+    },
+  };
+}
+
+/** Opens a classic, 64-bit offset, CDF-5 or NetCDF-4 file, reading only its header. The caller closes it. */
+export async function openNetcdf(path: string): Promise<Dataset> {
+  const stored = await openStored(path);
+  let open = true;
+  return {
+    ...stored,
+    variables: new Map([...stored.variables].map(([name, variable]) => [name, decoded(path, variable, () => open)])),
+    close() {
+      if (open) stored.close();
+      open = false;
+    },
+  };
+}
+
+/** Opens a file for the length of one action. */
+export async function withNetcdf<T>(path: string, use: (file: Dataset) => T | Promise<T>): Promise<T> {
+  const file = await openNetcdf(path);
+  try {
+    return await use(file);
+  } finally {
+    file.close();
+  }
+}
+
+/** The variable with this name, in another letter case if need be. */
+export function findVariable({ variables }: Dataset, name: string): Variable | undefined {
+  return (
+    variables.get(name) ?? [...variables.values()].find((other) => other.name.toLowerCase() === name.toLowerCase())
+  );
+}
+
+/** Some variables for a message. */
+export function listVariables(variables: Iterable<Variable>): string {
+  const all = [...variables].map((variable) => excerpt(signature(variable)));
+  return all.length > 12 ? `${all.slice(0, 12).join(', ')} and ${all.length - 12} more` : all.join(', ') || 'none';
+}
+
+export function requireVariable(file: Dataset, name: string): Variable {
+  const variable = findVariable(file, name);
+  if (variable) return variable;
+  throw new InputError(
+    `${file.path}: no variable is named "${excerpt(name)}"; it has ${listVariables(file.variables.values())}`,
+  );
+}
