@@ -9,6 +9,7 @@ import { createProgram } from '../dist/cli/program.js';
 import { pfasstKeys } from '../dist/config/pfasst-keys.js';
 import { filterMachine } from '../dist/machines/filter.js';
 import { modelTaskMachine } from '../dist/machines/model-task.js';
+import { handleMachine } from '../dist/machines/pdaf-handle.js';
 import { supervisorMachine } from '../dist/machines/supervisor.js';
 import { timeProcessorMachine } from '../dist/machines/time-processor.js';
 import { advectionDiffusionKeys } from '../dist/models/advection-diffusion/problem.js';
@@ -29,6 +30,7 @@ const SECTIONS = {
     filter: stateDiagram(filterMachine),
   },
   'command-line.md': { commands: commandReference(createProgram()) },
+  'pdaf-api.md': { handle: stateDiagram(handleMachine) },
   'pfasst.md': {
     'method-keys': keyReference(pfasstKeys),
     'dahlquist-keys': keyReference(dahlquistKeys),

@@ -50,7 +50,7 @@ export function checkFinite({ members, values }: Ensemble): void {
   );
 }
 
-function checkGeometry(geometry: Geometry, size: number): Geometry {
+export function checkGeometry(geometry: Geometry, size: number): Geometry {
   const { dimensions, coordinates, periods } = geometry;
   if (!Number.isInteger(dimensions) || dimensions < 1 || coordinates?.length !== dimensions * size) {
     throw new InputError(`coordinates: need \`dimensions\` values for each of the ${size} state elements`);
