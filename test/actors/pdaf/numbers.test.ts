@@ -25,6 +25,7 @@ test.each([
   ...available.map((filtertype) => ({ filtertype, forget: 0.9, subtype: filtertype === 200 ? 2 : 0 })),
   { filtertype: 6, type_trans: 2, rtps: 0.5 },
   { filtertype: 7, dim_lag: 2 },
+  { filtertype: 6, observe_ens: 1, outlierThreshold: 1 },
 ])('both variants, whole or in parts, give the bits of runEnsemble with %o', async (filter) => {
   const options = { ...localised(filter), seed: 7 };
   const observations = [2, 4, 6].map((step) => ({ step, ...setAt(step) }));
@@ -136,4 +137,11 @@ test('the example finds the tracer', async () => {
     .finished;
   expect(status).toBe(0);
   expect(Number(/(\S+)\s*$/.exec(stdout)[1])).toBeLessThan(0.03);
+});
+
+test.each([10, 11])('subtype %i gives the bits of runEnsemble', async (subtype) => {
+  const filter = { subtype };
+  const observations = [2, 4, 6].map((step) => ({ step, ...setAt(step) }));
+  const expected = await runEnsemble({ filter, model: { advance }, ensemble: firstEnsemble(12, 5), observations });
+  expect((await succeed({ filter, dim_p: [7, 5] }, flexible(bySets))).values).toEqual(expected.ensemble.values);
 });
