@@ -4,6 +4,8 @@ import { serialFilter } from './kalman/serial.js';
 import { localFilter } from './local-filter.js';
 import { estkf, etkf, seik } from './scheme.js';
 import { threeDVar } from './variational/three-d-var.js';
+import { lknetf } from './weights/lknetf.js';
+import { lnetf, netf } from './weights/netf.js';
 
 /** The filters, by `filtertype`. */
 export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> = {
@@ -13,6 +15,9 @@ export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> =
   5: (setup) => localFilter(setup, etkf(setup)),
   6: (setup) => globalFilter(setup, estkf(setup)),
   7: (setup) => localFilter(setup, estkf(setup)),
+  9: netf,
+  10: lnetf,
+  11: lknetf,
   13: serialFilter,
   200: (setup) => {
     const { subtype } = setup.options;

@@ -63,7 +63,9 @@ export class Likelihood {
     let largest = Number.NEGATIVE_INFINITY;
     for (let j = 0; j < members; j++) largest = Math.max(largest, logarithms[j]);
     if (!Number.isFinite(largest))
-      throw new Error("the members cannot be weighed: their misfits overflow; check the observations' values and errors");
+      throw new Error(
+        "the members cannot be weighed: their misfits overflow; check the observations' values and errors",
+      );
     for (let j = 0; j < members; j++) logarithms[j] -= largest;
     return logarithms;
   }

@@ -8,7 +8,12 @@ const RELATIVE = 2;
  * Adds noise of mean 0 and a standard deviation of exactly `pf_noise_amp`, or that times the row's own, to the rows
  * that start at state element `first`. Each element draws from a stream of its own.
  */
-export function addNoise({ members, options, seed }: FilterSetup, cycle: number, rows: Float64Array, first: number): void {
+export function addNoise(
+  { members, options, seed }: FilterSetup,
+  cycle: number,
+  rows: Float64Array,
+  first: number,
+): void {
   if (!options.pf_noise_type || members < 2) return;
   const draws = new Float64Array(members);
   for (let row = 0; row < rows.length / members; row++) {

@@ -2,11 +2,13 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { resolveFilter } from '../../../../config/filter.js';
 import { Assimilation } from '../../../../numerics/filters/assimilation.js';
-import { createFilter } from '../../../../numerics/filters/create.js';
 import { blockRows } from '../../../../numerics/filters/filter.js';
+import { selectAll } from '../../../../numerics/filters/innovations.js';
+import { HybridWeight } from '../../../../numerics/filters/weights/hybrid-weight.js';
+import { particleFilter } from '../../../../numerics/filters/weights/particle-filter.js';
 import { resample } from '../../../../numerics/filters/weights/resampling.js';
 import { RandomStream } from '../../../../numerics/random.js';
-import { largestGap, mean, moments, prepare, type Problem, randomProblem, rowsOf, sum } from '../problem.js';
+import { largestGap, mean, moments, type Problem, prepare, randomProblem, rowsOf, sum } from '../problem.js';
 
 const NETF = { filtertype: 9, type_trans: 1 };
 const LNETF = { filtertype: 10, type_trans: 1, cradius: 3, locweight: 2 };
@@ -17,13 +19,21 @@ const problemFor = (flags, shape = {}) =>
   randomProblem(resolveFilter(flags).options, { count: 6, variance: 3, ...shape });
 
 /** A whole analysis by a filter for each share of the rows. `earlier` is smoothed in place. */
-function assimilate({ setup, ensemble, observations }: Problem, { cuts = [], earlier = [], cycle = 1 }: any = {}) {
+function assimilate({ setup, ensemble, observations }: Problem, { cuts = [], earlier = [], cycle = 1 } = {}) {
   const { members, size } = setup;
   const values = ensemble.slice();
   const edges = [0, ...cuts, size];
   const shares = edges.slice(1).map((end, i) => {
-    const cut = (all) => ({ first: edges[i], count: end - edges[i], values: all.subarray(edges[i] * members, end * members) });
-    return { run: new Assimilation(setup), rows: cut(values), past: earlier.map(cut) };
+    const cut = (all) => ({
+      first: edges[i],
+      count: end - edges[i],
+      values: all.subarray(edges[i] * members, end * members),
+    });
+    return {
+      run: new Assimilation(setup, setup.options.filtertype === PF.filtertype ? particleFilter(setup) : undefined),
+      rows: cut(values),
+      past: earlier.map(cut),
+    };
   });
   for (const { run, rows } of shares) run.begin(rows);
   for (let pass = 0; pass < (shares[0].run.filter.passes ?? 1); pass++) {
@@ -54,11 +64,14 @@ function weightedMoments(values: Float64Array, p: number[]) {
 }
 
 describe('NETF and LNETF', () => {
-  it.each([NETF, { ...NETF, type_trans: 0 }, { filtertype: 10, cradius: 99 }])('%j gives the weighted moments', (flags) => {
-    const problem = problemFor(flags);
-    const expected = weightedMoments(problem.ensemble, weightsOf(problem));
-    expect(largestGap(moments(assimilate(problem), 10).flat, expected)).toBeLessThan(1e-12);
-  });
+  it.each([NETF, { ...NETF, type_trans: 0 }, { filtertype: 10, cradius: 99 }])(
+    '%j gives the weighted moments',
+    (flags) => {
+      const problem = problemFor(flags);
+      const expected = weightedMoments(problem.ensemble, weightsOf(problem));
+      expect(largestGap(moments(assimilate(problem), 10).flat, expected)).toBeLessThan(1e-12);
+    },
+  );
 
   it.each([NETF, { filtertype: 10, cradius: 99 }])('%j smooths with the plain weights', (flags) => {
     const type_forget = flags === NETF ? 2 : 0;
@@ -82,6 +95,21 @@ describe('NETF and LNETF', () => {
 });
 
 describe('LKNETF', () => {
+  // Two members with the likelihoods 1 and t = 1/9 have N_eff/N = (1 + t)²/(2 + 2t²), skewness 0 and kurtosis −2.
+  it.each([
+    [{ type_hyb: 1, hyb_gamma: 0.5 }, 0.5 * (1 - 100 / 164)],
+    [{ type_hyb: 2, hyb_gamma: 0.79 }, 0.5],
+    [{ type_hyb: 2, hyb_gamma: 1 }, 1],
+    [{ type_hyb: 3, hyb_gamma: 0.79 }, 0.5],
+    [{ type_hyb: 3, hyb_gamma: 0.79, hyb_kappa: 8 }, 0.75],
+    [{ type_hyb: 4 }, 1 - 100 / 164],
+    [{ type_hyb: 4, hyb_kappa: 8 }, 0.75],
+  ])('with %j takes γ = %f', (flags, gamma) => {
+    const { setup } = problemFor({ ...LKNETF, ...flags }, { members: 2 });
+    const hybrid = new HybridWeight(setup, Float64Array.of(3, 5), 1);
+    expect(hybrid.of(selectAll(1), Float64Array.of(0, -Math.log(9)))).toBeCloseTo(gamma, 14);
+  });
+
   it.each([0, 1, 2])('of subtype %i is the LETKF for γ = 1 and the LNETF for γ = 0', (subtype) => {
     const fixed = (hyb_gamma) => analysed({ ...LKNETF, subtype, locweight: 4, type_hyb: 0, hyb_gamma });
     expect(largestGap(fixed(1), analysed({ filtertype: 5, cradius: 3, locweight: 4 }))).toBeLessThan(1e-11);
@@ -110,7 +138,10 @@ describe('LKNETF', () => {
 describe('the particle filter', () => {
   it('resamples as each scheme says', () => {
     const p = Float64Array.of(0.5, 0, 0.3, 0.2);
-    const draws = (...values) => () => values.shift();
+    const draws =
+      (...values) =>
+      () =>
+        values.shift();
     expect([...resample(1, p, draws(0.9, 0.5, 0.51, 0.1))]).toEqual([3, 0, 2, 0]);
     expect([...resample(2, p, draws(0.1))]).toEqual([0, 0, 2, 2]);
     expect([...resample(3, p, draws(0.3))]).toEqual([0, 0, 2, 3]);
@@ -130,7 +161,7 @@ describe('the particle filter', () => {
       prepare(problem, 1, filter).update({ first: 0, count: 40, values });
       return values;
     };
-    const [running, restarted] = [createFilter(problem.setup), createFilter(problem.setup)];
+    const [running, restarted] = [particleFilter(problem.setup), particleFilter(problem.setup)];
     const first = next(running);
     restarted.memory = running.memory;
     const second = next(running);
@@ -141,7 +172,10 @@ describe('the particle filter', () => {
   it.each([1, 2])('adds noise of type %i with the exact size, anew in each cycle', (pf_noise_type) => {
     const problem = problemFor({ ...PF, pf_noise_type, pf_noise_amp: 0.5 });
     const plain = analysed(PF);
-    const noise = moments(assimilate(problem).map((value, at) => value - plain[at]), 10);
+    const noise = moments(
+      assimilate(problem).map((value, at) => value - plain[at]),
+      10,
+    );
     const { covariance } = moments(plain, 10);
     noise.means.forEach((shift, i) => {
       expect(shift).toBeCloseTo(0, 12);
@@ -157,17 +191,22 @@ describe('all filters that weigh members', () => {
     {},
     { forget: 0.8 },
     { forget: 0.8, type_forget: 2 },
-    ...each('limit_winf', [0.7, 0.95], { type_winf: 1 }),
+    ...each('limit_winf', [0.9, 0.99], { type_winf: 1 }),
     ...each('pf_noise_type', [1, 2], { pf_noise_amp: 0.1 }),
   ];
-  const byDomain = [{ type_trans: 0 }, ...each('type_forget', [1, 3], { forget: 0.8 }), ...each('locweight', [0, 1, 3, 4, 5])];
+  const byDomain = [
+    { type_trans: 0 },
+    ...each('type_forget', [1, 3], { forget: 0.8 }),
+    ...each('locweight', [0, 1, 3, 4, 5]),
+  ];
   const hybrids = [
     ...shared.slice(0, 3),
     ...each('subtype', [1, 2]),
-    ...each('type_hyb', [0, 2, 3, 4]),
+    ...each('type_hyb', [0, 2, 4]),
+    { type_hyb: 3, hyb_kappa: 2 },
     ...each('type_hyb', [0, 1, 2], { hyb_gamma: 0.6 }),
     { type_hyb: 4, hyb_kappa: 2 },
-    { type_forget: 6 },
+    { type_forget: 6, forget: 0.8 },
     { subtype: 2, type_forget: 5, forget: 0.8 },
   ];
   const families = [
@@ -195,7 +234,10 @@ describe('all filters that weigh members', () => {
         const values = assimilate(problem, { cuts: blocks.toSorted().map((block) => block * blockRows(40)), earlier });
         return Buffer.concat([values, ...earlier].map(({ buffer }) => Buffer.from(buffer)));
       };
-      fc.assert(fc.property(cuts, (blocks) => run(blocks).equals(run([]))), { seed: 1, numRuns: 2 });
+      fc.assert(
+        fc.property(cuts, (blocks) => run(blocks).equals(run([]))),
+        { seed: 1, numRuns: 2 },
+      );
     }
   });
 
@@ -208,7 +250,12 @@ describe('all filters that weigh members', () => {
         const rows = rowsOf(problem.ensemble, 10);
         const observed = rows[problem.observations.indices[0]];
         const nearest = observed.indexOf(Math.max(...observed));
-        expect(largestGap(assimilate(problem), rows.flatMap((row) => row.map(() => row[nearest])))).toBeLessThan(1e-12);
+        expect(
+          largestGap(
+            assimilate(problem),
+            rows.flatMap((row) => row.map(() => row[nearest])),
+          ),
+        ).toBeLessThan(1e-12);
       }
     },
   );
@@ -231,6 +278,11 @@ describe('all filters that weigh members', () => {
       ensemble: problem.ensemble.map((value) => value + 1e5),
       observations: { ...problem.observations, values: values.map((value) => value + 1e5) },
     };
-    expect(largestGap(assimilate(shifted).map((value) => value - 1e5), assimilate(problem))).toBeLessThan(1e-7);
+    expect(
+      largestGap(
+        assimilate(shifted).map((value) => value - 1e5),
+        assimilate(problem),
+      ),
+    ).toBeLessThan(1e-7);
   });
 });
