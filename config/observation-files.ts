@@ -107,9 +107,11 @@ async function collect(
       return;
     }
     if (!Number.isFinite(value)) refuse(`value = ${value}: must be finite, or blank if it is missing`);
-    if (missing === undefined && SUSPECTS.has(Math.fround(value))) {
+    for (const name of missing === undefined ? ['value', 'std'] : []) {
+      const found = cell(name);
+      if (!SUSPECTS.has(Math.fround(found))) continue;
       refuse(
-        `value = ${value} may be a measurement or mark a missing one; give --missing=${value} to skip it, or --missing with another number to keep it`,
+        `${name} = ${found} may be meant, or mark a missing value; give --missing=${found} if it is a mark, or --missing with another number if not`,
       );
     }
     const index = elementIndex('index', stored('index'), size, refuse);

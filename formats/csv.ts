@@ -66,6 +66,8 @@ async function rowLimit(source: TextSource, { firstLine, columns }: Layout): Pro
 class RecordReader {
   readonly cells: CellReader;
   private readonly needed: readonly number[];
+  /** The number of cells up to the last one needed. */
+  private readonly reach: number;
   private readonly gaps: ReadonlySet<number>;
   private readonly positions = new Map<string, number>();
   readonly textColumn: number;
@@ -78,6 +80,7 @@ class RecordReader {
   ) {
     this.cells = new CellReader(path, layout.delimiter);
     this.needed = [layout.rowNumbers ?? -1, ...layout.columns].filter((column) => column >= 0);
+    this.reach = this.needed.reduce((most, column) => Math.max(most, column + 1), 0);
     const names = named ? [...named.required, ...named.optional] : [];
     const columnOf = (name = ''): number => layout.columns[names.indexOf(name)] ?? -1;
     this.gaps = new Set(named?.gaps.map((name) => columnOf(name)));
@@ -94,7 +97,8 @@ class RecordReader {
     const { delimiter, width, widthLine, firstLine, margin, header } = this.layout;
     const cells = splitCells(text, delimiter);
     if (cells.length === 0) return false;
-    const least = this.named ? 0 : this.needed[this.needed.length - 1] + 1;
+    // Between blanks, nothing shows which cell of a short row is the empty one.
+    const least = this.named && delimiter !== BLANKS ? 0 : this.reach;
     if (cells.length < least || cells.length > width || cells.slice(0, margin).some(Boolean)) {
       const count = cells.filter((cell, i) => cell !== '' || i >= margin).length;
       const hint = delimiter === ',' && cells.length > width ? '; a decimal comma needs semicolons between cells' : '';
