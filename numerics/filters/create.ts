@@ -1,5 +1,7 @@
 import type { Filter, FilterSetup } from './filter.js';
 import { globalFilter } from './global-filter.js';
+import { enkf } from './kalman/enkf.js';
+import { lenkf } from './kalman/lenkf.js';
 import { serialFilter } from './kalman/serial.js';
 import { localFilter } from './local-filter.js';
 import { estkf, etkf, seik } from './scheme.js';
@@ -10,11 +12,13 @@ import { lnetf, netf } from './weights/netf.js';
 /** The filters, by `filtertype`. */
 export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> = {
   1: (setup) => globalFilter(setup, seik(setup)),
+  2: enkf,
   3: (setup) => localFilter(setup, seik(setup)),
   4: (setup) => globalFilter(setup, etkf(setup)),
   5: (setup) => localFilter(setup, etkf(setup)),
   6: (setup) => globalFilter(setup, estkf(setup)),
   7: (setup) => localFilter(setup, estkf(setup)),
+  8: lenkf,
   9: netf,
   10: lnetf,
   11: lknetf,
