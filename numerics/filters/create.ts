@@ -8,6 +8,7 @@ import { estkf, etkf, seik } from './scheme.js';
 import { threeDVar } from './variational/three-d-var.js';
 import { lknetf } from './weights/lknetf.js';
 import { lnetf, netf } from './weights/netf.js';
+import { particleFilter } from './weights/particle-filter.js';
 
 /** The filters, by `filtertype`. */
 export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> = {
@@ -22,6 +23,7 @@ export const FILTERS: Readonly<Record<number, (setup: FilterSetup) => Filter>> =
   9: netf,
   10: lnetf,
   11: lknetf,
+  12: particleFilter,
   13: serialFilter,
   200: (setup) => {
     const { subtype } = setup.options;
