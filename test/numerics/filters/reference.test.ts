@@ -28,7 +28,7 @@ function readProblem(folder: string): Problem {
     : undefined;
   const { options } = resolveFilter(flagsOf(folder));
   return {
-    setup: { options, size: ensemble.length, members: ensemble[0].length, seed: 1, geometry },
+    setup: { options, size: ensemble.length, members: ensemble[0].length, seed: 0, geometry },
     ensemble: Float64Array.from(ensemble.flat()),
     observations: {
       indices: Int32Array.from(observations, ([index]) => index - 1),
