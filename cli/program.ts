@@ -5,6 +5,7 @@ import { InputError } from '../formats/input-error.js';
 import { portableRequested } from '../native/kernel-addon.js';
 import { packageRoot } from '../native/package-root.js';
 import { addAnalyze } from './commands/analyze.js';
+import { addAssimilate } from './commands/assimilate.js';
 import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExplore } from './commands/explore.js';
@@ -18,6 +19,7 @@ Examples:
   stretto pfasst probin.nml niters=10 -n 4
   stretto twin lorenz96 -filtertype estkf -dim_ens 30 -forget 0.97
   stretto analyze --ensemble forecast.csv --observations obs.csv --out analysis.csv
+  stretto assimilate --model model.mjs --ensemble first.csv --observations obs.csv
 
 Exit status: 0 success, 1 the run failed, 2 bad input.`;
 
@@ -31,7 +33,8 @@ export function createProgram(): Command {
     .configureHelp({ optionTerm })
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'stretto:')) })
     .exitOverride();
-  for (const add of [addPfasst, addTwin, addAnalyze, addCheck, addExplore, addWorker, addDoctor]) add(program);
+  for (const add of [addPfasst, addTwin, addAnalyze, addAssimilate, addCheck, addExplore, addWorker, addDoctor])
+    add(program);
   return program;
 }
 

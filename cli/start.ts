@@ -1,7 +1,7 @@
 import { placement, UNDER_RANK_ZERO } from '../actors/transport/mpi/environment.js';
 import { runProgram } from './program.js';
 
-const SHARED_COMMANDS = ['pfasst', 'twin', 'analyze'];
+const SHARED_COMMANDS = ['pfasst', 'twin', 'analyze', 'assimilate'];
 /** The launcher's own signal normally comes first, and a second one would cut a save short. */
 const ORPHAN_MILLISECONDS = 1000;
 

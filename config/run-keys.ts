@@ -14,6 +14,29 @@ export const analysisKeys = {
   }),
 };
 
+export const boundKeys = {
+  lower: real({ optional: true, help: 'the least value of any state element, after inflation and analysis' }),
+  upper: real({ optional: true, help: 'the greatest' }),
+};
+
+export const geometryKeys = {
+  periods: text({ optional: true, help: 'lengths after which the coordinates wrap round, as in 360,0; 0 does not' }),
+  distance: text({
+    optional: true,
+    choices: ['cartesian', 'geographic', 'haversine'],
+    help: 'cartesian by default; the others take longitude and latitude in degrees, and radii in metres',
+  }),
+};
+
+export const fileKeys = {
+  variable: text({ optional: true, help: "the ensemble's NetCDF variable, or several with commas between them" }),
+  missing: real({ optional: true, help: 'a value that marks a missing observation' }),
+};
+
+export const stepKeys = {
+  steps: integer({ optional: true, min: 1, help: 'forecast on to this step after the last observations' }),
+};
+
 export const cycleKeys = {
   n_modeltasks: integer({ optional: true, min: 1, max: 16_384, help: 'model tasks; by default one for each worker' }),
   replaceFailed: logical({ optional: true, help: 'replace a member that fails every time by a draw from the others' }),
@@ -22,13 +45,18 @@ export const cycleKeys = {
 
 /** Each model has its own defaults for the optional keys. */
 export const twinKeys = {
-  dim_ens: integer({ optional: true, min: 2, max: 100_000, help: 'ensemble members' }),
+  dim_ens: integer({ optional: true, min: 1, max: 100_000, help: 'ensemble members' }),
   dim_state: integer({ optional: true, min: 1, max: 100_000_000, help: "the state's length" }),
   delt_obs: integer({ optional: true, min: 1, max: 1_000_000, help: 'model steps from one analysis to the next' }),
   rms_obs: real({ optional: true, above: 0, help: "the observations' standard deviation" }),
   observeEvery: integer({ optional: true, min: 1, help: 'observe every so many state elements' }),
   cycles: integer({ optional: true, min: 1, max: 1_000_000_000, help: 'analyses' }),
   burnIn: integer({ optional: true, min: 0, help: 'cycles left out of the scores' }),
+  background: real({
+    optional: true,
+    above: 0,
+    help: "3D-Var's B as a multiple of the model's climatological covariance",
+  }),
   integrator: text({ default: 'rk4', choices: ['rk4', 'pfasst'], help: 'how model tasks advance the members' }),
   ranks: { ...rankKey, help: 'time processors of each model task, with --integrator pfasst' },
   ...cycleKeys,

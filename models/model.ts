@@ -47,6 +47,9 @@ export interface Model {
   ): void;
 }
 
+/** What a filter needs of a model. */
+export type AnalysisModel = Pick<Model, 'observationTypes' | 'covarianceRoot' | 'prepoststep'>;
+
 /** The actor for which a model is wanted. */
 export interface ModelSetup {
   /** `model-task/K` or `filter/K`; `supervisor` when the model is only being checked. */
@@ -54,7 +57,7 @@ export interface ModelSetup {
 }
 
 /** What a model's module exports by default: the model, or a function that makes one for each actor. */
-export type ModelDefinition<M extends Model = Model> = M | ((setup: ModelSetup) => M | Promise<M>);
+export type ModelDefinition<M extends Partial<Model> = Model> = M | ((setup: ModelSetup) => M | Promise<M>);
 
 export type ModelSource = Exclude<Source<ModelDefinition>, { builtIn: string }>;
 
@@ -69,9 +72,33 @@ export function modelName(source: ModelSource): string {
   return 'module' in source ? source.module : 'model';
 }
 
-export async function loadModel(source: ModelSource, actor: string): Promise<Model> {
+async function createModel(source: ModelSource, actor: string): Promise<Model> {
   const definition = ('module' in source ? await importUserModule(source.module) : source.inline) as ModelDefinition;
-  const model = typeof definition === 'function' ? await definition({ actor }) : definition;
+  return typeof definition === 'function' ? definition({ actor }) : definition;
+}
+
+function checkAnalysisParts({ observationTypes, covarianceRoot }: AnalysisModel, name: string): void {
+  checkObservationTypes(observationTypes, name);
+  if (covarianceRoot === undefined) return;
+  checkFunctions(covarianceRoot, `${name}: covarianceRoot`, ['apply', 'adjoint'], []);
+  if (!(Number.isInteger(covarianceRoot.columns) && covarianceRoot.columns >= 1))
+    throw new InputError(`${name}: covarianceRoot: columns = ${covarianceRoot.columns}: must be a whole number from 1`);
+}
+
+/** For a single analysis, which takes the observation types and the covariance root, and calls nothing else. */
+export async function loadAnalysisModel(source: ModelSource, actor: string): Promise<AnalysisModel> {
+  const model = await createModel(source, actor);
+  const name = modelName(source);
+  if (!model?.observationTypes && !model?.covarianceRoot)
+    throw new InputError(
+      `${name}: has neither observationTypes nor covarianceRoot, and one analysis uses nothing else`,
+    );
+  checkAnalysisParts(model, name);
+  return { observationTypes: model.observationTypes, covarianceRoot: model.covarianceRoot };
+}
+
+export async function loadModel(source: ModelSource, actor: string): Promise<Model> {
+  const model = await createModel(source, actor);
   const name = modelName(source);
   checkFunctions(model, name, ['advance'], ['next_observation', 'distribute_state', 'collect_state', 'prepoststep']);
   if (!model.distribute_state !== !model.collect_state) {
@@ -80,6 +107,6 @@ export async function loadModel(source: ModelSource, actor: string): Promise<Mod
   if (model.dt !== undefined && !(Number.isFinite(model.dt) && model.dt > 0)) {
     throw new InputError(`${name}: dt = ${model.dt}: must be a number above 0`);
   }
-  checkObservationTypes(model.observationTypes, name);
+  checkAnalysisParts(model, name);
   return model;
 }

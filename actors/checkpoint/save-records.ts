@@ -28,6 +28,32 @@ interface EncodedList {
 }
 
 const ITEMS_PER_RECORD = 4096;
+/** A record ends early once its arrays hold this many values, so that its text stays far below a string's limit. */
+const VALUES_PER_RECORD = 1 << 20;
+
+/** A copy of plain data, with the objects for which `replace` has an answer replaced. */
+function rewrite(value: unknown, replace: (item: object) => unknown): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value)) return value.map((item) => rewrite(item, replace));
+  return (
+    replace(value) ?? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, rewrite(item, replace)]))
+  );
+}
+
+/** JSON would turn a Float64Array into an object with a key for each value. */
+function tagArrays<T>(value: T, count?: (values: number) => void): T {
+  return rewrite(value, (item) => {
+    if (!(item instanceof Float64Array)) return undefined;
+    count?.(item.length);
+    return { $doubles: Buffer.from(item.buffer, item.byteOffset, item.byteLength).toString('base64') };
+  }) as T;
+}
+
+function untagArrays(value: unknown): unknown {
+  return rewrite(value, ({ $doubles }: { $doubles?: string }) =>
+    $doubles === undefined ? undefined : new Float64Array(new Uint8Array(Buffer.from($doubles, 'base64')).buffer),
+  );
+}
 
 /** Turns a run's saves into records. A ledger's lists grow at the end, so that each item need be encoded only once. */
 export class SaveEncoder {
@@ -41,7 +67,12 @@ export class SaveEncoder {
   encode({ position, final, state, ledger }: Save<unknown>): Iterable<Buffer> {
     const fields = Object.entries(ledger as object);
     const emptied = Object.fromEntries(fields.map(([name, value]) => [name, Array.isArray(value) ? [] : value]));
-    const header = jsonRecord({ position, final, settings: this.settings, ledger: emptied } satisfies Header);
+    const header = jsonRecord({
+      position,
+      final,
+      settings: this.settings,
+      ledger: tagArrays(emptied),
+    } satisfies Header);
     const lists = fields.flatMap(([name, value]) => (Array.isArray(value) ? this.encodeList(name, value) : []));
     this.ledgerBytes = lists.reduce((sum, { length }) => sum + length, header.length);
     return (function* (): Generator<Buffer> {
@@ -54,8 +85,15 @@ export class SaveEncoder {
   private encodeList(list: string, items: readonly unknown[]): Buffer[] {
     const known = this.lists.get(list);
     const encoded: EncodedList = known && items[known.count - 1] === known.last ? known : { records: [], count: 0 };
-    for (let at = encoded.count; at < items.length; at += ITEMS_PER_RECORD) {
-      encoded.records.push(jsonRecord({ list, items: items.slice(at, at + ITEMS_PER_RECORD) } satisfies Items));
+    for (let at = encoded.count; at < items.length; ) {
+      const batch: unknown[] = [];
+      let values = 0;
+      const count = (length: number): void => {
+        values += length;
+      };
+      while (at < items.length && batch.length < ITEMS_PER_RECORD && values < VALUES_PER_RECORD)
+        batch.push(tagArrays(items[at++], count));
+      encoded.records.push(jsonRecord({ list, items: batch } satisfies Items));
     }
     this.lists.set(list, { records: encoded.records, count: items.length, last: items.at(-1) });
     return encoded.records;
@@ -73,7 +111,8 @@ export async function readSave<Ledger>(
   let header!: Header;
   try {
     await readCheckpoint(path, {
-      json(value) {
+      json(tagged) {
+        const value = untagArrays(tagged);
         if (header) {
           const { list, items } = value as Items;
           (header.ledger[list] as unknown[]).push(...items);

@@ -1,4 +1,4 @@
-import type { Model } from '../../models/model.js';
+import type { AnalysisModel } from '../../models/model.js';
 import { Assimilation } from '../../numerics/filters/assimilation.js';
 import { type Verification, verify } from '../../numerics/filters/verification.js';
 import { RandomStream } from '../../numerics/random.js';
@@ -23,7 +23,7 @@ export class Analyst {
   constructor(
     private readonly spec: EnsembleSpec,
     private readonly experiment: Experiment,
-    private readonly model: Model | undefined,
+    private readonly model: AnalysisModel | undefined,
     private readonly holdings: Holdings,
     private readonly input: FilterInput,
   ) {

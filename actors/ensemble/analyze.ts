@@ -2,65 +2,104 @@ import {
   type Ensemble,
   type EnsembleShape,
   readEnsembleInBlocks,
-  readObservations,
   writeEnsembleInBlocks,
 } from '../../config/ensemble-files.js';
-import { resolveFilter } from '../../config/filter.js';
+import type { FilterSettings } from '../../config/filter.js';
 import { flagName } from '../../config/flag-names.js';
 import { resolveValues } from '../../config/flags.js';
 import type { Values } from '../../config/keys.js';
 import { analysisKeys } from '../../config/run-keys.js';
-import { checkWritable } from '../../formats/atomic-file.js';
 import { InputError } from '../../formats/input-error.js';
-import type { Observations } from '../../numerics/filters/filter.js';
+import { type AnalysisModel, loadAnalysisModel, type ModelDefinition, type ModelSource } from '../../models/model.js';
+import { findSource } from '../../models/user-module.js';
+import { SUPERVISOR } from '../message.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector, spoolsOn } from '../save-point.js';
-import { superviseThen } from '../supervise.js';
-import { type AnalysisOptions, type EnsembleInput, readSetup } from './inputs.js';
+import { type Outcome, superviseThen } from '../supervise.js';
+import {
+  type AnalysisOptions,
+  checkOutputs,
+  type EnsembleInput,
+  INPUT_NAMES,
+  loadEnsemble,
+  readingOptions,
+} from './inputs.js';
 import { ensembleJob } from './job.js';
-import { checkObservations, type ObservationSet } from './observation-set.js';
+import type { EnsembleLedger } from './ledger.js';
+import { loadObservations } from './observation-input.js';
+import type { ObservationSet } from './observation-set.js';
+import type { EnsemblePlan } from './plan.js';
+import { type CycleReport, saveDiagnostics } from './results.js';
+import { previewFilter, readSetup } from './setup.js';
 
 export interface AnalyzeOptions extends EnsembleInput, AnalysisOptions {
-  /** A CSV file with the columns `index` (from 1), `value` and `std`, or the same in memory. */
+  /** A file with `index` (from 1), `value` and `std`, or the same in memory. */
   readonly observations: string | ObservationSet;
+  /** Where `observationTypes` and `covarianceRoot` come from: a module's path or URL, or the object itself. */
+  readonly model?: string | URL | ModelDefinition<Omit<AnalysisModel, 'prepoststep'>>;
 }
 
-export interface AnalyzeResult extends RunReport {
+interface AnalysisReport extends RunReport, Pick<CycleReport, 'observations' | 'rejected' | 'diagnostics'> {
+  /** Observations without a value. */
+  readonly missing: number;
+}
+
+export interface AnalyzeResult extends AnalysisReport {
   readonly ensemble: Ensemble;
-  /** The number assimilated. */
-  readonly observations: number;
 }
 
 export interface AnalyzeToFileOptions extends AnalyzeOptions {
-  /** A CSV file to write the analysis to. */
+  /** A CSV or NetCDF file to write the analysis to. */
   readonly out: string;
 }
 
-export interface AnalyzeToFileResult extends RunReport {
+export interface AnalyzeToFileResult extends AnalysisReport {
   readonly out: string;
   readonly size: number;
   readonly members: number;
   /** The SHA-256 of the analysis ensemble's values. */
   readonly digest: string;
-  /** The number assimilated. */
-  readonly observations: number;
 }
 
-type AnalysisKeys = Values<typeof analysisKeys>;
-
-async function loadObservations({ observations, onNotice }: AnalyzeOptions, size: number): Promise<Observations> {
-  const loaded =
-    typeof observations === 'string'
-      ? await readObservations(observations, size, onNotice)
-      : checkObservations(observations, size, 'observations');
-  if (loaded.indices.length === 0) onNotice?.('there are no observations to assimilate');
-  return loaded;
+/** What is settled before the ensemble is read. */
+interface Preamble {
+  readonly keys: Values<typeof analysisKeys>;
+  readonly filter: FilterSettings;
+  readonly source?: ModelSource;
+  readonly model?: AnalysisModel;
 }
 
-async function analyzeInMemory(options: AnalyzeOptions, { seed, filters }: AnalysisKeys): Promise<AnalyzeResult> {
-  const { ensemble, setup } = await readSetup(options, seed);
-  const observations = await loadObservations(options, setup.size);
+interface Analysis {
+  plan(state: StateVector, shared?: Float64Array): EnsemblePlan;
+  report(outcome: Outcome<EnsembleLedger>): AnalysisReport;
+}
+
+async function prepare(
+  options: AnalyzeOptions,
+  shape: EnsembleShape,
+  { keys, source, model }: Preamble,
+): Promise<Analysis> {
+  const set = await loadObservations(options, shape, model?.observationTypes);
+  const { setup, observations, placement } = await readSetup(options, shape, [set], model, keys);
+  if (observations[0].indices.length === 0) options.onNotice?.('there are no observations to assimilate');
+  const experiment = { kind: 'offline', observations: observations[0], model: source } as const;
+  const spec = { kind: 'ensemble', setup, diagnostics: options.diagnostics ? true : undefined } as const;
+  return {
+    plan: (state, shared) => ({ spec: { ...spec, experiment: { ...experiment, shared } }, state, ...placement }),
+    report: ({ ledger: { observations, rejected = 0, diagnostics }, report }) => ({
+      observations,
+      missing: set.missing,
+      rejected,
+      diagnostics,
+      ...report,
+    }),
+  };
+}
+
+async function analyzeInMemory(options: AnalyzeOptions, preamble: Preamble): Promise<AnalyzeResult> {
+  const ensemble = await loadEnsemble(options, preamble.filter);
+  const analysis = await prepare(options, ensemble, preamble);
 
   // Memory that is not shared can be worked on in place only by the calling thread.
   const { values } = ensemble;
@@ -71,21 +110,21 @@ async function analyzeInMemory(options: AnalyzeOptions, { seed, filters }: Analy
     transport === 'local' && faults.length === 0 && [nats, checkpoint, deadline].every((value) => value === undefined);
   const workers = options.workers ?? (shareable || !plain ? undefined : 1);
   const inPlace = plain && (shareable || workers === 1);
-  const experiment = { kind: 'offline', observations, shared: inPlace ? values : undefined } as const;
   const state = inPlace ? new StateVector() : new StateVector().add(0, values);
-  const job = ensembleJob({ spec: { kind: 'ensemble', setup, experiment }, state, filters });
+  const job = ensembleJob(analysis.plan(state, inPlace ? values : undefined));
   return superviseThen(job, { ...options, workers }, (outcome) => {
     outcome.state.copyTo(values);
-    return { ensemble, observations: observations.indices.length, ...outcome.report };
+    return { ensemble, ...analysis.report(outcome) };
   });
 }
 
 async function writeAnalysis(
   { out, signal }: AnalyzeToFileOptions,
-  { size, members }: EnsembleShape,
+  shape: EnsembleShape,
   state: StateVector,
-): Promise<Omit<AnalyzeToFileResult, 'observations' | keyof RunReport>> {
-  await writeEnsembleInBlocks(out, { size, members }, (offset, values) => {
+): Promise<Omit<AnalyzeToFileResult, keyof AnalysisReport>> {
+  const { size, members } = shape;
+  await writeEnsembleInBlocks(out, shape, (offset, values) => {
     signal?.throwIfAborted();
     state.copyTo(values, offset);
   });
@@ -96,27 +135,32 @@ async function writeAnalysis(
 async function analyzeStreaming(
   path: string,
   options: AnalyzeToFileOptions,
-  { seed, filters }: AnalysisKeys,
+  preamble: Preamble,
 ): Promise<AnalyzeToFileResult> {
-  // A mistake in the filter's options should not wait for a long file to be read.
-  resolveFilter(options.filter ?? {});
   const state = new StateVector(true);
   try {
-    const shape = await readEnsembleInBlocks(path, (offset, values) => state.addCopy(offset, values), options.onNotice);
-    // The set-up depends on no value of the ensemble, and these zeros take no memory as they are never touched.
-    const blank = { size: shape.size, members: 2, values: new Float64Array(2 * shape.size) };
-    const setup = { ...(await readSetup({ ...options, ensemble: blank }, seed)).setup, ...shape };
-    const observations = await loadObservations(options, shape.size);
-    const experiment = { kind: 'offline', observations } as const;
-    const job = ensembleJob({ spec: { kind: 'ensemble', setup, experiment }, state, filters });
+    const shape = await readEnsembleInBlocks(
+      path,
+      (offset, values) => state.addCopy(offset, values),
+      readingOptions(options, preamble.filter),
+    );
+    const analysis = await prepare(options, shape, preamble);
+    const job = ensembleJob(analysis.plan(state));
     return await superviseThen(job, options, async (outcome) => ({
       ...(await writeAnalysis(options, shape, outcome.state)),
-      observations: observations.indices.length,
-      ...outcome.report,
+      ...analysis.report(outcome),
     }));
   } finally {
     state.release();
   }
+}
+
+async function analyzeToFile(options: AnalyzeToFileOptions, preamble: Preamble): Promise<AnalyzeToFileResult> {
+  const { nats, transport = nats === undefined ? 'local' : 'nats' } = options;
+  if (typeof options.ensemble === 'string' && spoolsOn(transport))
+    return analyzeStreaming(options.ensemble, options, preamble);
+  const { ensemble, ...rest } = await analyzeInMemory(options, preamble);
+  return { ...(await writeAnalysis(options, ensemble, new StateVector().add(0, ensemble.values))), ...rest };
 }
 
 /**
@@ -128,15 +172,20 @@ export function analyze(options: AnalyzeOptions): Promise<AnalyzeResult>;
 export async function analyze(
   options: AnalyzeOptions & { out?: string },
 ): Promise<AnalyzeResult | AnalyzeToFileResult> {
-  checkOptionNames(options, ['filter', ...Object.keys(analysisKeys), 'ensemble', 'coordinates', 'observations', 'out']);
+  checkOptionNames(options, [...INPUT_NAMES, ...Object.keys(analysisKeys)]);
   const keys = resolveValues(analysisKeys, { seed: options.seed, filters: options.filters }, flagName).values;
-  const { out, nats, transport = nats === undefined ? 'local' : 'nats' } = options;
-  if (out === undefined) return analyzeInMemory(options, keys);
-  if (typeof out !== 'string') throw new InputError(`out: expected the path of a file, not ${String(out)}`);
-  checkWritable(out);
-  const toFile = { ...options, out };
-  if (typeof options.ensemble === 'string' && spoolsOn(transport))
-    return analyzeStreaming(options.ensemble, toFile, keys);
-  const { ensemble, ...rest } = await analyzeInMemory(options, keys);
-  return { ...(await writeAnalysis(toFile, ensemble, new StateVector().add(0, ensemble.values))), ...rest };
+  checkOutputs(options);
+  const filter = previewFilter(options);
+  if (filter.dim_lag > 0)
+    throw new InputError(
+      `-dim_lag ${filter.dim_lag}: one analysis has no earlier ones to smooth; use stretto assimilate`,
+    );
+  const source = options.model === undefined ? undefined : (findSource(options.model, 'model', []) as ModelSource);
+  const preamble = { keys, filter, source, model: source && (await loadAnalysisModel(source, SUPERVISOR.name)) };
+  const { out } = options;
+  const result = await (out === undefined
+    ? analyzeInMemory(options, preamble)
+    : analyzeToFile({ ...options, out }, preamble));
+  await saveDiagnostics(options.diagnostics, result);
+  return result;
 }

@@ -1,4 +1,4 @@
-import { loadModel, type Model, type Phase } from '../../models/model.js';
+import { type AnalysisModel, loadAnalysisModel, loadModel, type Model, type Phase } from '../../models/model.js';
 import type { Observations } from '../../numerics/filters/filter.js';
 import type { Shard } from './shard.js';
 import type { ModelSpec, OfflineSpec, TypedObservations } from './spec.js';
@@ -7,6 +7,8 @@ import type { ModelSpec, OfflineSpec, TypedObservations } from './spec.js';
 export interface Experiment {
   /** Absent where there is no forecast. */
   model?(actor: string): Promise<Model>;
+  /** What a filter needs of the user's code, if there is any. */
+  analysisModel?(actor: string): Promise<AnalysisModel>;
   /** For models without a `next_observation` of their own. */
   phase(step: number): Phase;
   /** The observations at a step, if there are any. */
@@ -17,16 +19,23 @@ export interface Experiment {
   draw?(shard: Shard): void;
 }
 
-export function modelExperiment({ model, observations }: ModelSpec): Experiment {
-  const byStep = new Map(observations.map((set) => [set.step, set]));
+export function modelExperiment({ model, observations: all, steps }: ModelSpec): Experiment {
+  // Those of step 0 are in the first ensemble already. Where all are missing, the forecast stops but is not analysed.
+  const observations = all.filter(({ step }) => step > 0);
+  const byStep = new Map(observations.filter((set) => set.indices.length > 0).map((set) => [set.step, set]));
   const next = new Map(observations.map((set, i) => [observations[i - 1]?.step ?? 0, set.step]));
   return {
     model: (actor) => loadModel(model, actor),
-    phase: (step) => ({ nsteps: (next.get(step) ?? step) - step }),
+    analysisModel: (actor) => loadModel(model, actor),
+    phase: (step) => ({ nsteps: (next.get(step) ?? steps ?? step) - step }),
     observations: (step) => byStep.get(step),
   };
 }
 
-export function offlineExperiment({ observations }: OfflineSpec): Experiment {
-  return { phase: () => ({ nsteps: 0 }), observations: () => observations };
+export function offlineExperiment({ observations, model }: OfflineSpec): Experiment {
+  return {
+    analysisModel: model && ((actor) => loadAnalysisModel(model, actor)),
+    phase: () => ({ nsteps: 0 }),
+    observations: () => observations,
+  };
 }

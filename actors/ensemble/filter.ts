@@ -1,6 +1,6 @@
 import { exchangeNumber, type FilterContext, type FilterEvent, filterMachine } from '../../machines/filter.js';
 import type { RowsEvent } from '../../machines/model-task.js';
-import type { Model } from '../../models/model.js';
+import type { AnalysisModel } from '../../models/model.js';
 import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import { redrawMembers } from '../../numerics/filters/redraw.js';
 import { recentre, rowMeans } from '../../numerics/filters/row-statistics.js';
@@ -32,7 +32,7 @@ class RowKeeper {
   constructor(
     private readonly spec: EnsembleSpec,
     private readonly experiment: Experiment,
-    model: Model | undefined,
+    model: AnalysisModel | undefined,
     private readonly input: FilterInput,
     private readonly port: Port,
   ) {
@@ -127,7 +127,7 @@ export async function filter(
   input: FilterInput,
   port: Port,
 ): Promise<Behaviour> {
-  const model = spec.experiment.kind === 'model' ? await experiment.model?.(port.self.name) : undefined;
+  const model = await experiment.analysisModel?.(port.self.name);
   const keeper = new RowKeeper(spec, experiment, model, input, port);
   const machine = filterMachine.provide({
     actions: {

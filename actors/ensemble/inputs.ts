@@ -1,9 +1,14 @@
-import { type Ensemble, readCoordinates, readEnsemble } from '../../config/ensemble-files.js';
-import { type filterKeys, isLocal, resolveFilter } from '../../config/filter.js';
+import { resolve } from 'node:path';
+import { type Ensemble, type ReadOptions, readEnsemble } from '../../config/ensemble-files.js';
+import { type FilterSettings, type filterKeys, takesOneMember } from '../../config/filter.js';
+import { checkWritable } from '../../formats/atomic-file.js';
 import { InputError } from '../../formats/input-error.js';
-import type { FilterSetup, Geometry } from '../../numerics/filters/filter.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import type { RunOptions } from '../run-options.js';
+import type { BoundsInput } from './bounds.js';
+import type { GeometryInput } from './geometry.js';
+
+export { checkGeometry } from './geometry.js';
 
 /** PDAF's filter options under PDAF's names. `filtertype` and `locweight` also take names, such as `'lestkf'`. */
 export type FilterChoice = { readonly [Key in keyof typeof filterKeys]?: number | string };
@@ -16,14 +21,52 @@ export interface AnalysisOptions extends RunOptions {
   readonly seed?: number;
   /** Filter actors, which share out the rows of the state. */
   readonly filters?: number;
+  /** Limits that every member keeps to after inflation and after each analysis. */
+  readonly bounds?: BoundsInput;
+  /** Keep innovations, spread, rank histogram and CRPS for each cycle. A path also writes them to that file. */
+  readonly diagnostics?: boolean | string;
 }
 
-/** A user's ensemble and its geometry, as files or as values. */
-export interface EnsembleInput {
-  /** A CSV file with a row for each state element and a column for each member, or the same in memory. */
+/** A user's ensemble and what goes with it, as files or as values. */
+export interface EnsembleInput extends GeometryInput {
+  /** A CSV or NetCDF file with a row for each state element and a column for each member, or the same in memory. */
   readonly ensemble: string | Ensemble;
-  /** For local filters: a CSV file with a row for each state element, or the same in memory. */
-  readonly coordinates?: string | Geometry;
+  /** The NetCDF variable that holds the ensemble, or several with commas between them. */
+  readonly variable?: string;
+  /** A value that marks a missing observation in a file. */
+  readonly missing?: number;
+  /** With observations in a file: a file with their errors' covariance matrix, in place of `std`. */
+  readonly obsCovariance?: string;
+  /** For parametrised and hybrid 3D-Var: V with B = VVᵀ, with a row for each state element. */
+  readonly covarianceRoot?: string | ArrayLike<number>;
+}
+
+/** The options of `analyze` and of `runEnsemble`. */
+export const INPUT_NAMES = [
+  'filter',
+  'bounds',
+  'diagnostics',
+  'model',
+  'ensemble',
+  'variable',
+  'coordinates',
+  'periods',
+  'distance',
+  'observations',
+  'missing',
+  'obsCovariance',
+  'covarianceRoot',
+  'out',
+];
+
+/** Refuses files that could not be written once the work is done. */
+export function checkOutputs({ out, diagnostics }: { readonly out?: unknown; readonly diagnostics?: unknown }): void {
+  if (out !== undefined && typeof out !== 'string')
+    throw new InputError(`out: expected the path of a file, not ${String(out)}`);
+  const paths = [out, diagnostics].filter((path) => typeof path === 'string');
+  for (const path of paths) checkWritable(path);
+  if (paths.length === 2 && resolve(paths[0]) === resolve(paths[1]))
+    throw new InputError(`${out}: is named for both --out and --diagnostics; give two files`);
 }
 
 /** An ensemble of zeros in shared memory, which several threads can analyse in place. */
@@ -33,8 +76,8 @@ export function createEnsemble(size: number, members: number): Ensemble {
 
 function checkShape(ensemble: Ensemble): Ensemble {
   const { size, members, values } = ensemble ?? {};
-  if (!(Number.isInteger(size) && size >= 1 && Number.isInteger(members) && members >= 2)) {
-    throw new InputError(`ensemble: size ${size} and members ${members}: need at least 1 state element and 2 members`);
+  if (!(Number.isInteger(size) && size >= 1 && Number.isInteger(members) && members >= 1)) {
+    throw new InputError(`ensemble: size ${size} and members ${members}: need at least 1 state element and 1 member`);
   }
   if (!(values instanceof Float64Array) || values.length !== size * members) {
     throw new InputError(`ensemble: values must be a Float64Array of size × members = ${size * members} numbers`);
@@ -50,45 +93,17 @@ export function checkFinite({ members, values }: Ensemble): void {
   );
 }
 
-export function checkGeometry(geometry: Geometry, size: number): Geometry {
-  const { dimensions, coordinates, periods } = geometry;
-  if (!Number.isInteger(dimensions) || dimensions < 1 || coordinates?.length !== dimensions * size) {
-    throw new InputError(`coordinates: need \`dimensions\` values for each of the ${size} state elements`);
-  }
-  if (!coordinates.every(Number.isFinite)) throw new InputError('coordinates: every value must be finite');
-  if (
-    periods &&
-    (periods.length !== dimensions || !periods.every((period) => Number.isFinite(period) && period >= 0))
-  ) {
-    throw new InputError('coordinates: periods needs a length for each dimension, or 0 where it does not wrap round');
-  }
-  return { dimensions, coordinates: Float64Array.from(coordinates), periods };
+/** How to read the ensemble's file. */
+export function readingOptions(
+  { variable, onNotice }: EnsembleInput & RunOptions,
+  filter: FilterSettings,
+): ReadOptions {
+  return { notify: onNotice, variable, single: takesOneMember(filter) };
 }
 
-/** Reads and checks a user's ensemble, its coordinates and the filter's options. */
-export async function readSetup(
-  options: EnsembleInput & AnalysisOptions,
-  seed: number,
-): Promise<{ ensemble: Ensemble; setup: FilterSetup }> {
-  const { coordinates, onNotice } = options;
-  const filter = resolveFilter(options.filter ?? {});
-  for (const notice of filter.notices) onNotice?.(notice);
-  const local = isLocal(filter.options);
-  if (local && coordinates === undefined) {
-    throw new InputError('a local filter needs --coordinates, with a row for each state element');
-  }
-  if (!local && coordinates !== undefined) onNotice?.('--coordinates: has no effect, as the filter is not local');
-  const ensemble =
-    typeof options.ensemble === 'string'
-      ? await readEnsemble(options.ensemble, onNotice)
-      : checkShape(options.ensemble);
-  const { size, members } = ensemble;
-  let geometry: Geometry | undefined;
-  if (local && coordinates !== undefined) {
-    geometry =
-      typeof coordinates === 'string'
-        ? await readCoordinates(coordinates, size, onNotice)
-        : checkGeometry(coordinates, size);
-  }
-  return { ensemble, setup: { options: filter.options, size, members, seed, geometry } };
+export async function loadEnsemble(options: EnsembleInput & RunOptions, filter: FilterSettings): Promise<Ensemble> {
+  const { ensemble, variable, onNotice } = options;
+  if (typeof ensemble === 'string') return readEnsemble(ensemble, readingOptions(options, filter));
+  if (variable !== undefined) onNotice?.('variable: has no effect, as the ensemble is not in a file');
+  return checkShape(ensemble);
 }

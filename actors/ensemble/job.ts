@@ -30,9 +30,9 @@ export function ensembleJob(plan: EnsemblePlan): Job<EnsembleLedger, CycleEntry>
     total: experiment.kind === 'twin' ? experiment.cycles : undefined,
     actors: actorLimits(plan),
     usefulWorkers: usefulWorkers(spec),
-    code: experiment.kind === 'model' ? codeOf(experiment.model) : 'built-in',
+    code: experiment.kind !== 'twin' && experiment.model ? codeOf(experiment.model) : 'built-in',
     restartable: !(experiment.kind === 'offline' && experiment.shared),
-    origin: { position: 0, state, ledger: emptyLedger() },
+    origin: { position: 0, state, ledger: plan.ledger ?? emptyLedger() },
     cast(stage, from) {
       const filters = new FilterGroup(plan, stage, from);
       return experiment.kind === 'offline' ? filters : new Cycling(plan, stage, filters, troubles, from);

@@ -9,7 +9,7 @@ export interface Replacement {
 
 /** What one cycle says about the health of the filter. */
 export interface CycleDiagnostics extends Verification {
-  /** From 1. */
+  /** From 1, or 0 for an analysis of the first ensemble. */
   readonly cycle: number;
   readonly step: number;
   /** Those assimilated, and those rejected as outliers. */
@@ -67,7 +67,7 @@ function enterMoments(ledger: EnsembleLedger, parts: readonly CycleEntry[], { se
     }, 0);
     return whole;
   };
-  const { step, cycle } = parts[0];
+  const { step } = parts[0];
   ledger.history ??= [];
   ledger.history.push({
     step,
@@ -76,7 +76,7 @@ function enterMoments(ledger: EnsembleLedger, parts: readonly CycleEntry[], { se
     spread: join(({ spread }) => spread),
   });
   const lag = setup.options.dim_lag;
-  if (lag === 0 || cycle <= lag) return;
+  if (lag === 0 || ledger.history.length <= lag) return;
   ledger.smoothed ??= [];
   ledger.smoothed.push(join(({ oldestMean }) => oldestMean));
 }

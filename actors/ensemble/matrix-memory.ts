@@ -1,10 +1,13 @@
 import { totalmem } from 'node:os';
 import { isLocal } from '../../config/filter.js';
+import { FILTER_TYPES, filterName } from '../../config/filter-traits.js';
 import { InputError } from '../../formats/input-error.js';
 import type { EnsembleSpec } from './spec.js';
 
 /** A dense analysis holds at least a decomposed matrix, the transform's two factors and their product. */
 const MATRICES_IN_ANALYSIS = 4;
+/** Their transforms come from a weight for each member, and have full rank however few the observations. */
+const ALWAYS_DENSE: readonly number[] = [FILTER_TYPES.netf, FILTER_TYPES.lnetf, FILTER_TYPES.lknetf];
 
 function mostObservations({ setup, experiment }: EnsembleSpec): number {
   if (experiment.kind === 'twin') return Math.ceil(setup.size / experiment.observeEvery);
@@ -15,8 +18,12 @@ function mostObservations({ setup, experiment }: EnsembleSpec): number {
 /** What keeps the analysis from working in the space of the observations, if anything. */
 function denseCause(spec: EnsembleSpec): string | undefined {
   const { members, options } = spec.setup;
+  const { filtertype } = options;
+  if (filtertype === FILTER_TYPES.pf) return undefined;
+  if (ALWAYS_DENSE.includes(filtertype)) return filterName(filtertype);
   if (options.type_trans !== 0) return `-type_trans ${options.type_trans}`;
   if (options.type_sqrt !== 0) return `-type_sqrt ${options.type_sqrt}`;
+  if (filtertype === FILTER_TYPES.ensrf || filtertype === FILTER_TYPES.lenkf) return undefined;
   const count = mostObservations(spec);
   return !isLocal(options) && 2 * count >= members ? `a global analysis of ${count} observations` : undefined;
 }

@@ -2,7 +2,8 @@ import { isLocal, needsCovarianceRoot } from '../../config/filter.js';
 import { filterName } from '../../config/filter-traits.js';
 import { InputError } from '../../formats/input-error.js';
 import type { ObservationType, ObservationTypes } from '../../models/observation-type.js';
-import type { FilterSetup } from '../../numerics/filters/filter.js';
+import type { FilterSetup, Geometry } from '../../numerics/filters/filter.js';
+import { checkLatitudes } from './geometry.js';
 import type { TypedObservations } from './spec.js';
 
 /** The radii that the user gave the filter, as opposed to its defaults. */
@@ -17,28 +18,42 @@ export function typeWith(
   return [...new Set(types)].find((name) => name !== '' && test(known[name]));
 }
 
+/** An observation without coordinates of its own sits at its element. */
+function locate(indices: Int32Array, own: Float64Array, geometry: Geometry, place: string): Float64Array {
+  const { dimensions } = geometry;
+  const coordinates = own.map((value, at) =>
+    Number.isNaN(value)
+      ? geometry.coordinates[indices[Math.floor(at / dimensions)] * dimensions + (at % dimensions)]
+      : value,
+  );
+  checkLatitudes({ ...geometry, coordinates }, place);
+  return coordinates;
+}
+
 /** Refuses observations that the filter cannot take. If any has a radius of its own, all get both radii. */
 export function fitObservations(
-  observations: TypedObservations,
+  checked: TypedObservations,
   { options, geometry }: Pick<FilterSetup, 'options' | 'geometry'>,
   given: GivenRadii,
   place: string,
   known: ObservationTypes = {},
 ): TypedObservations {
-  const { indices, covariance, coordinates } = observations;
+  const { indices, covariance, coordinates } = checked;
   const refuse = (reason: string): never => {
     throw new InputError(`${place}: ${reason}`);
   };
-  const correlated = typeWith(observations, known, (type) => type.correlation);
+  const correlated = typeWith(checked, known, (type) => type.correlation);
   if (correlated && covariance) refuse(`type ${correlated} has a correlation, so give std and not covariance`);
-  const underived = typeWith(observations, known, (type) => type.operator && !type.gradient);
+  const underived = typeWith(checked, known, (type) => type.operator && !type.gradient);
   if (underived && needsCovarianceRoot(options)) refuse(`3D-Var needs the gradient of observation type ${underived}`);
-  if (!isLocal(options)) return { ...observations, cradius: undefined, sradius: undefined };
+  if (!isLocal(options)) return { ...checked, cradius: undefined, sradius: undefined };
 
   const name = filterName(options.filtertype);
   if (correlated || covariance) refuse(`correlated errors need a global filter, but ${name} is local here`);
   if (coordinates && geometry && coordinates.length !== geometry.dimensions * indices.length)
     refuse(`each has ${coordinates.length / indices.length} coordinates, but the state has ${geometry.dimensions}`);
+  const observations =
+    coordinates && geometry ? { ...checked, coordinates: locate(indices, coordinates, geometry, place) } : checked;
   if (!observations.cradius && !observations.sradius && given.cradius !== undefined) return observations;
   const own = (key: keyof GivenRadii, i: number): number | undefined =>
     Number.isNaN(observations[key]?.[i] ?? Number.NaN) ? given[key] : observations[key]?.[i];

@@ -19,7 +19,7 @@ export interface ObservationSet {
   readonly covariance?: ArrayLike<number>;
   /** Keys of `observationTypes`: one for all, or one each, with '' for none. */
   readonly types?: string | readonly string[];
-  /** Where they sit, if not at their elements: one observation's coordinates after the other's. */
+  /** Where they sit, if not at their elements: one observation's coordinates after the other's, or NaN. */
   readonly coordinates?: ArrayLike<number>;
   /** For local filters; by default those of the type, or else of the filter. */
   readonly cradius?: PerObservation;
@@ -132,11 +132,12 @@ export function checkObservations(
     return each.every(Number.isNaN) ? undefined : each;
   };
   const width = (coordinates?.length ?? 0) / count;
-  const position = (i: number): number[] =>
-    Array.from({ length: width }, (_, axis) => {
-      const value = coordinates?.[i * width + axis] as number;
-      return Number.isFinite(value) ? value : refuse(i, `the coordinate ${value} is not finite`);
-    });
+  const position = (i: number): number[] => {
+    const own = Array.from({ length: width }, (_, axis) => coordinates?.[i * width + axis] as number);
+    return own.every(Number.isFinite) || own.every(Number.isNaN)
+      ? own
+      : refuse(i, `the coordinates ${own} are not all finite`);
+  };
   return {
     indices: Int32Array.from(present, (i) => indices[i]),
     values: Float64Array.from(present, (i) => values[i]),

@@ -19,7 +19,9 @@ export class Observer {
     this.sites = Array.from(indices, (index, i) => ({
       index,
       step,
-      coordinates: coordinates?.subarray(i * width, (i + 1) * width),
+      coordinates: Number.isNaN(coordinates?.[i * width])
+        ? undefined
+        : coordinates?.subarray(i * width, (i + 1) * width),
       type: Object.hasOwn(types, names[i]) ? types[names[i]] : undefined,
     }));
   }

@@ -1,6 +1,7 @@
 import { isLocal } from '../../config/filter.js';
 import { type Stage, workersFor } from '../job.js';
 import type { StateVector } from '../save-point.js';
+import type { EnsembleLedger } from './ledger.js';
 import { blockCount } from './row-ranges.js';
 import type { EnsembleSpec } from './spec.js';
 
@@ -12,6 +13,10 @@ export interface EnsemblePlan {
   readonly filters?: number;
   /** Whether the filters run a call-back of the user's. */
   readonly hasPrepoststep?: boolean;
+  /** Whether they run any other code of the user's: the functions of observation types, or a covariance root. */
+  readonly runsUserCode?: boolean;
+  /** The results so far, if the first ensemble has been analysed already. */
+  readonly ledger?: EnsembleLedger;
   /** Cycles left out of the scores. */
   readonly burnIn?: number;
   /** Whether a member that fails every time is replaced by a draw from the others. */
@@ -58,7 +63,7 @@ export function taskCount({ spec, tasks }: EnsemblePlan, stage: Stage): number {
 }
 
 /** The host of each filter. */
-export function filterHosts({ spec, filters, hasPrepoststep }: EnsemblePlan, stage: Stage): number[] {
+export function filterHosts({ spec, filters, hasPrepoststep, runsUserCode }: EnsemblePlan, stage: Stage): number[] {
   const { size, members } = spec.setup;
   const { workers } = stage;
   const offline = spec.experiment.kind === 'offline';
@@ -67,6 +72,6 @@ export function filterHosts({ spec, filters, hasPrepoststep }: EnsemblePlan, sta
   // prepoststep sees one filter's rows, so their number must not follow that of the workers.
   const count = filters ?? Math.max(targets, large && !hasPrepoststep ? Math.min(workers.length, blockCount(size)) : 1);
   // With the supervisor, a small filter can answer while every worker is busy, and outlives any of them.
-  if (count === 1 && !large && !hasPrepoststep && targets === 0 && stage.supervisorMayHost) return [0];
+  if (count === 1 && !large && !hasPrepoststep && !runsUserCode && targets === 0 && stage.supervisorMayHost) return [0];
   return Array.from({ length: count }, (_, i) => workers[i % workers.length]);
 }

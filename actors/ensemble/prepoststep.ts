@@ -1,10 +1,14 @@
-import { type Model, refusePromise } from '../../models/model.js';
+import { type AnalysisModel, refusePromise } from '../../models/model.js';
 import type { Shard } from './shard.js';
 
 export type Prepoststep = (shard: Shard, step: number, observations: number) => void;
 
 /** Calls a model's `prepoststep` on a shard laid out as PDAF has it, and takes over the changes. */
-export function prepoststepOf(model: Model | undefined, { count, shape }: Shard, membersPerTask: number): Prepoststep {
+export function prepoststepOf(
+  model: AnalysisModel | undefined,
+  { count, shape }: Shard,
+  membersPerTask: number,
+): Prepoststep {
   if (!model?.prepoststep) return () => {};
   const { members } = shape;
   const columns = [...Array(members).keys()];

@@ -1,4 +1,5 @@
 import type { Ensemble } from '../../config/ensemble-files.js';
+import { writeDiagnostics } from '../../config/ensemble-files.js';
 import { rowMeans } from '../../numerics/filters/row-statistics.js';
 import type { SavePoint } from '../save-point.js';
 import type { CycleDiagnostics, CycleMoments, EnsembleLedger, Replacement } from './ledger.js';
@@ -25,6 +26,14 @@ export interface CycleSummary extends CycleMoments {
 export function cycleReport({ setup }: EnsembleSpec, { ledger, state }: SavePoint<EnsembleLedger>): CycleReport {
   const { observations, rejected = 0, replaced, diagnostics } = ledger;
   return { observations, rejected, replaced, diagnostics, digest: state.digest(setup.size * setup.members) };
+}
+
+/** Writes the diagnostics, if the option that asked for them is a path. */
+export async function saveDiagnostics(
+  option: boolean | string | undefined,
+  { diagnostics = [] }: Pick<CycleReport, 'diagnostics'>,
+): Promise<void> {
+  if (typeof option === 'string') await writeDiagnostics(option, diagnostics);
 }
 
 /** The last analysis, then the earlier ones that a smoother holds, newest first. */

@@ -1,7 +1,8 @@
-import type { Ensemble } from '../../config/ensemble-files.js';
+import { totalmem } from 'node:os';
+import { type Ensemble, writeAssimilation, writeEnsemble } from '../../config/ensemble-files.js';
 import { flagName } from '../../config/flag-names.js';
 import { resolveValues } from '../../config/flags.js';
-import { cycleKeys } from '../../config/run-keys.js';
+import { cycleKeys, stepKeys } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
 import { loadModel, type ModelDefinition, type ModelSource } from '../../models/model.js';
 import { findSource } from '../../models/user-module.js';
@@ -10,31 +11,54 @@ import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
 import { supervise } from '../supervise.js';
-import { type AnalysisOptions, checkFinite, type EnsembleInput, readSetup } from './inputs.js';
+import { analyseFirstEnsemble } from './first-analysis.js';
+import {
+  type AnalysisOptions,
+  checkFinite,
+  checkOutputs,
+  type EnsembleInput,
+  INPUT_NAMES,
+  loadEnsemble,
+} from './inputs.js';
 import { ensembleJob } from './job.js';
-import { checkObservations, type ObservationSet } from './observation-set.js';
-import { type CycleReport, type CycleSummary, cycleHistory, cycleReport, finalEnsembles } from './results.js';
-import type { ModelSpec } from './spec.js';
+import { checkMatricesFit } from './matrix-memory.js';
+import { loadSchedule } from './observation-input.js';
+import type { ObservationSet } from './observation-set.js';
+import {
+  type CycleReport,
+  type CycleSummary,
+  cycleHistory,
+  cycleReport,
+  finalEnsembles,
+  saveDiagnostics,
+} from './results.js';
+import { previewFilter, readSetup } from './setup.js';
+import type { EnsembleSpec } from './spec.js';
 
 export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
   /** A module's path or URL, or the model itself, which keeps the run on the calling thread. */
   readonly model: string | URL | ModelDefinition;
-  /** One set for each model step, from 1, at which there is an analysis. */
-  readonly observations: readonly (ObservationSet & { readonly step: number })[];
+  /** A file, or one set for each model step at which there is an analysis. Step 0 is that of the first ensemble. */
+  readonly observations: string | readonly (ObservationSet & { readonly step: number })[];
+  /** The step to forecast to; by default that of the last observations. */
+  readonly steps?: number;
   /** Model tasks: by default one for each worker. */
   readonly n_modeltasks?: number;
   /** Replace a member that fails every time by a draw from the others, instead of ending the run. */
   readonly replaceFailed?: boolean;
-  /** Keep innovations, spread, rank histogram and CRPS for each cycle. */
-  readonly diagnostics?: boolean;
   /** Keep each cycle's mean and spread. */
   readonly history?: boolean;
+  /** A file for the results: NetCDF, which implies `history` and `diagnostics`, or CSV for the last analysis alone. */
+  readonly out?: string;
 }
 
 export interface EnsembleResult extends RunReport, CycleReport {
   /** The last analysis. */
   readonly ensemble: Ensemble;
+  /** Forecast phases. */
   readonly cycles: number;
+  /** Observations without a value. */
+  readonly missing: number;
   /** The model step reached. */
   readonly step: number;
   /** With a smoother: the earlier analyses as it leaves them, newest first. The first ensemble counts as one. */
@@ -43,76 +67,77 @@ export interface EnsembleResult extends RunReport, CycleReport {
   readonly history?: readonly CycleSummary[];
 }
 
-function checkSchedule(given: EnsembleOptions['observations'], size: number): ModelSpec['observations'] {
-  if (!Array.isArray(given)) throw new InputError('observations: expected a list of { step, indices, values, std }');
-  const sets = given.toSorted((a, b) => a.step - b.step);
-  return sets.map((set, i) => {
-    const place = `observations at step ${set.step}`;
-    if (!Number.isSafeInteger(set.step) || set.step < 1)
-      throw new InputError(`${place}: steps are whole numbers from 1`);
-    if (set.step === sets[i - 1]?.step) throw new InputError(`${place}: given twice; join them into one set`);
-    return { step: set.step, ...checkObservations(set, size, place) };
-  });
+const keys = { ...stepKeys, ...cycleKeys };
+
+function checkHistoryFits({ setup }: EnsembleSpec, cycles: number): void {
+  const bytes = 8 * setup.size * cycles * (setup.options.dim_lag > 0 ? 4 : 3);
+  if (bytes <= totalmem()) return;
+  throw new InputError(
+    `the means and spreads of ${cycles} cycles need ${Math.round(bytes / 1e9)} GB, more than this machine has; give --out a name in .csv, and ask for no history`,
+  );
 }
 
 /** Cycles a user's model against observations. The ensemble given is left as it is. */
 export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleResult> {
-  checkOptionNames(options, [
-    'filter',
-    ...Object.keys(cycleKeys),
-    'model',
-    'ensemble',
-    'coordinates',
-    'observations',
-    'diagnostics',
-    'history',
-  ]);
-  const given = {
-    seed: options.seed,
-    filters: options.filters,
-    n_modeltasks: options.n_modeltasks,
-    replaceFailed: options.replaceFailed,
-  };
-  const { seed, filters, n_modeltasks: tasks, replaceFailed } = resolveValues(cycleKeys, given, flagName).values;
-  const model = findSource(options.model, 'model', []) as ModelSource;
-  const hasPrepoststep = (await loadModel(model, SUPERVISOR.name)).prepoststep !== undefined;
-  const { ensemble, setup } = await readSetup(options, seed);
+  checkOptionNames(options, [...INPUT_NAMES, ...Object.keys(keys), 'history']);
+  const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in keys));
+  const { values, refuse } = resolveValues(keys, given, flagName);
+  const { n_modeltasks: tasks, replaceFailed, steps } = values;
+  const { out, onNotice } = options;
+  checkOutputs(options);
+  const source = findSource(options.model, 'model', []) as ModelSource;
+  const model = await loadModel(source, SUPERVISOR.name);
+  if (steps !== undefined && model.next_observation) refuse('steps', "the model's next_observation ends the run");
+  const ensemble = await loadEnsemble(options, previewFilter(options));
   checkFinite(ensemble);
-  const { size, members } = ensemble;
+  const { members } = ensemble;
   if (tasks !== undefined && tasks > members)
-    options.onNotice?.(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
-  const observations = checkSchedule(options.observations, size);
+    onNotice?.(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
+  const sets = await loadSchedule(options, ensemble, model.observationTypes);
+  if (sets.length === 0) onNotice?.('there are no observations to assimilate');
+  const last = sets.at(-1)?.step ?? 0;
+  if (steps !== undefined && steps < last) refuse('steps', `there are observations up to step ${last}`);
+  const { setup, placement, ...fitted } = await readSetup(options, ensemble, sets, model, values);
+  const observations = fitted.observations.map((set, i) => ({ step: sets[i].step, ...set }));
 
-  const { diagnostics, history } = options;
-  const spec = {
+  const full = out !== undefined && !/\.csv$/i.test(out);
+  const spec: EnsembleSpec = {
     kind: 'ensemble',
     setup,
-    diagnostics,
-    history,
-    experiment: { kind: 'model', model, observations },
-  } as const;
-  const job = ensembleJob({
-    spec,
-    state: new StateVector().add(0, ensemble.values),
-    tasks,
-    filters,
-    replaceFailed,
-    hasPrepoststep,
-  });
-  const outcome = await supervise(job, options);
+    diagnostics: full || options.diagnostics ? true : undefined,
+    history: full || options.history ? true : undefined,
+    experiment: { kind: 'model', model: source, observations, steps },
+  };
+  const hasPrepoststep = model.prepoststep !== undefined;
+  if (spec.history) checkHistoryFits(spec, sets.length);
+  checkMatricesFit(spec, hasPrepoststep);
+  const [first] = observations;
+  const start =
+    first?.step === 0 && first.indices.length > 0 ? analyseFirstEnsemble(spec, model, ensemble, first) : undefined;
+  const state = new StateVector().add(0, (start ?? ensemble).values);
+  const plan = { spec, state, ledger: start?.ledger, tasks, replaceFailed, hasPrepoststep, ...placement };
+  const outcome = await supervise(ensembleJob(plan), options);
+
   const { position, ledger, report } = outcome;
   const missed =
     observations.reduce((sum, set) => sum + set.indices.length, 0) - ledger.observations - (ledger.rejected ?? 0);
   if (missed > 0)
-    options.onNotice?.(`${missed} observations were not assimilated: next_observation did not stop at their steps`);
+    onNotice?.(`${missed} observations were not assimilated: next_observation did not stop at their steps`);
   const ensembles = finalEnsembles(spec, outcome);
-  return {
-    ensemble: ensembles[0],
+  const result = {
+    ensemble: { ...ensemble, ...ensembles[0] },
     smoothed: ensembles.slice(1),
-    history: history ? cycleHistory(spec, ledger, ensembles) : undefined,
+    history: spec.history ? cycleHistory(spec, ledger, ensembles) : undefined,
     cycles: position,
     step: ledger.step,
+    missing: sets.reduce((sum, set) => sum + set.missing, 0),
     ...cycleReport(spec, outcome),
     ...report,
   };
+  if (out !== undefined)
+    await (full
+      ? writeAssimilation(out, { ...result, attributes: { digest: result.digest } })
+      : writeEnsemble(out, result.ensemble));
+  await saveDiagnostics(options.diagnostics, result);
+  return result;
 }

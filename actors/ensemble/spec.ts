@@ -26,11 +26,15 @@ export interface ModelSpec {
   readonly model: ModelSource;
   /** By rising step. */
   readonly observations: readonly (TypedObservations & { readonly step: number })[];
+  /** The step to forecast to after the last observations. */
+  readonly steps?: number;
 }
 
 export interface OfflineSpec {
   readonly kind: 'offline';
   readonly observations: TypedObservations;
+  /** Where the observation types and the covariance root come from. */
+  readonly model?: ModelSource;
   /** The whole ensemble, where every filter can reach it and is to work on it in place. */
   readonly shared?: Float64Array;
 }

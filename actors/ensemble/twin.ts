@@ -1,5 +1,5 @@
 import { totalmem } from 'node:os';
-import { isLocal, resolveFilter } from '../../config/filter.js';
+import { isLocal, needsCovarianceRoot, resolveFilter, takesOneMember } from '../../config/filter.js';
 import { flagName } from '../../config/flag-names.js';
 import { resolveValues } from '../../config/flags.js';
 import { twinKeys } from '../../config/run-keys.js';
@@ -11,11 +11,14 @@ import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
 import { superviseThen } from '../supervise.js';
-import type { AnalysisOptions } from './inputs.js';
+import { loadBounds } from './bounds.js';
+import { type AnalysisOptions, checkOutputs } from './inputs.js';
 import { ensembleJob } from './job.js';
 import type { EnsemblePlan } from './plan.js';
-import { type CycleReport, cycleReport } from './results.js';
+import { type CycleReport, cycleReport, saveDiagnostics } from './results.js';
+import { checkMembers } from './setup.js';
 import type { TwinSpec } from './spec.js';
+import { twinBackground } from './twin-background.js';
 import { twinIntegration } from './twin-integration.js';
 
 /** Absent numbers take the model's usual set-up. */
@@ -37,8 +40,8 @@ export interface TwinOptions extends AnalysisOptions {
   readonly n_modeltasks?: number;
   /** Replace a member that fails every time by a draw from the others, instead of ending the run. */
   readonly replaceFailed?: boolean;
-  /** Keep innovations, spread, rank histogram and CRPS for each cycle. */
-  readonly diagnostics?: boolean;
+  /** For parametrised and hybrid 3D-Var: B is this multiple of the model's climatological covariance. */
+  readonly background?: number;
   readonly integrator?: 'rk4' | 'pfasst';
   /** With PFASST: each model task's time processors. */
   readonly ranks?: number;
@@ -70,12 +73,22 @@ function findModel(name: string): TwinModel {
   throw new InputError(`${name}: no such model${didYouMean(name, names) || `; give ${alternatives(names)}`}`);
 }
 
-function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twin: TwinSpec; burnIn: number } {
-  checkOptionNames(options, ['filter', ...Object.keys(twinKeys), 'model', 'overrides', 'diagnostics']);
+async function planTwin(
+  options: TwinOptions,
+  notices: string[],
+): Promise<EnsemblePlan & { twin: TwinSpec; burnIn: number }> {
+  checkOptionNames(options, ['filter', ...Object.keys(twinKeys), 'model', 'overrides', 'diagnostics', 'bounds']);
+  checkOutputs(options);
   const name = String(options.model).toLowerCase();
   const model = findModel(name);
   const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in twinKeys));
   const { values, refuse, isGiven } = resolveValues(twinKeys, given, flagName);
+  const single = takesOneMember(resolveFilter(options.filter ?? {}).options);
+  const filter = resolveFilter({
+    ...options.filter,
+    forget: options.filter?.forget ?? (single ? undefined : model.forget),
+  });
+  notices.push(...filter.notices);
   const chosen = Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
   const {
     dim_state: size,
@@ -84,7 +97,8 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
     delt_obs,
     rms_obs,
     observeEvery,
-  } = { ...model.defaults, ...chosen };
+  } = { ...model.defaults, ...(single && { dim_ens: 1 }), ...chosen };
+  checkMembers(filter.options, members, `-dim_ens ${members}`);
   const objection = model.checkSize(size);
   if (objection) refuse('dim_state', objection);
   if (16 * size * members > totalmem()) {
@@ -109,8 +123,11 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
   } else if (ranks > 1) refuse('ranks', 'time processors need --integrator pfasst');
   else if (overrides.length > 0) throw new InputError(`${overrides[0]}: PFASST settings need --integrator pfasst`);
 
-  const filter = resolveFilter({ ...options.filter, forget: options.filter?.forget ?? model.forget });
-  notices.push(...filter.notices);
+  const variational = needsCovarianceRoot(filter.options);
+  if (!variational && isGiven('background'))
+    notices.push(`--background ${values.background}: has no effect without parametrised or hybrid 3D-Var`);
+  const bounds = await loadBounds(options.bounds, size, options.onNotice);
+  const covarianceRoot = variational ? twinBackground(name, size, values.background) : undefined;
   const geometry = isLocal(filter.options) ? lineGeometry(size, model.periodic) : undefined;
   const twin: TwinSpec = {
     kind: 'twin',
@@ -121,9 +138,9 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
     deviation: rms_obs,
     pfasst,
   };
-  const setup = { options: filter.options, size, members, seed, geometry };
+  const setup = { options: filter.options, size, members, seed, geometry, bounds, covarianceRoot };
   return {
-    spec: { kind: 'ensemble', setup, experiment: twin, diagnostics: options.diagnostics },
+    spec: { kind: 'ensemble', setup, experiment: twin, diagnostics: options.diagnostics ? true : undefined },
     state: new StateVector(),
     tasks,
     filters,
@@ -136,16 +153,17 @@ function planTwin(options: TwinOptions, notices: string[]): EnsemblePlan & { twi
 /** Assimilates noisy observations of a known truth, and scores the result against it. */
 export async function runTwin(options: TwinOptions): Promise<TwinResult> {
   const notices: string[] = [];
-  const plan = planTwin(options, notices);
+  const plan = await planTwin(options, notices);
   for (const notice of notices) options.onNotice?.(notice);
   const { members, options: filter } = plan.spec.setup;
   const { ledger, report } = await superviseThen(ensembleJob(plan), options, (outcome) => ({
     ledger: outcome.ledger,
     report: { ...cycleReport(plan.spec, outcome), ...outcome.report },
   }));
+  await saveDiagnostics(options.diagnostics, report);
   const mean = (key: keyof typeof ledger.totals): number => (ledger.totals[key] ?? 0) / ledger.scored;
   const [analysis, spread] = [mean('analysis'), mean('variance')];
-  if (analysis > 3 * spread && analysis > plan.twin.deviation) {
+  if (members > 1 && analysis > 3 * spread && analysis > plan.twin.deviation) {
     options.onNotice?.(
       'the filter has lost the truth: its error is far above its spread; try a smaller -forget or more members',
     );

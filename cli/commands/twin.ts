@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { filterKeys } from '../../config/filter.js';
 import { twinKeys } from '../../config/run-keys.js';
 import type { FilterChoice, TwinOptions, TwinResult } from '../../index.js';
+import { addAnalysisFlags, analysisInput } from '../analysis-flags.js';
 import { addKeys, pick } from '../flags.js';
 import { count, Output, table } from '../output.js';
 import { addRunFlags, type Flags, running, timeLine } from '../running.js';
@@ -14,8 +15,10 @@ function summary(result: TwinResult): string[] {
     `${model}: ${count(members, 'member')}, forget ${forget}, ${count(cycles, 'cycle')}, scored after the first ${burnIn}`,
     ...table([
       ['analysis RMSE', `${rmse.analysis.toPrecision(3)} (spread ${spread.toPrecision(3)})`],
+      ...(rmse.smoothed === undefined ? [] : [['smoother RMSE', rmse.smoothed.toPrecision(3)]]),
       ['forecast RMSE', rmse.forecast.toPrecision(3)],
       ['free run RMSE', rmse.free.toPrecision(3) + gain],
+      ...(result.rejected > 0 ? [['rejected', count(result.rejected, 'observation')]] : []),
       ['digest', result.digest],
       timeLine(result),
     ]),
@@ -34,10 +37,12 @@ export function addTwin(program: Command): void {
     { ...filterKeys, forget: { ...filterKeys.forget, default: "that of the model's set-up" } },
     'Filter:',
   );
+  addAnalysisFlags(command);
   addRunFlags(command).action(async (model: string, overrides: string[], flags: Flags) => {
     const output = new Output(flags.json === true);
     const experiment = {
       ...pick<TwinOptions>(flags, twinKeys),
+      ...analysisInput(flags),
       model,
       overrides,
       filter: pick<FilterChoice>(flags, filterKeys),

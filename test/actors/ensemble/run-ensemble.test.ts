@@ -55,7 +55,8 @@ test.each([
   [{ n_modeltask: 2 }, 'n_modeltask: unknown option; did you mean n_modeltasks?'],
   [{ observations: undefined }, 'observations: expected a list'],
   [{ observations: observedAt(2, 2) }, 'step 2: given twice'],
-  [{ observations: observedAt(0) }, 'whole numbers from 1'],
+  [{ observations: observedAt(-1) }, 'whole numbers from 0'],
+  [{ steps: 3 }, '--steps 3: there are observations up to step 4'],
   [{ model: { advance() {}, collect_state() {} } }, 'needs both'],
   [{ model: { advance() {}, prepoststep() {} }, ensemble: smallEnsemble(2, 1e6) }, /Uinv needs \d+ GB/],
 ])('bad input is refused (%#)', async (change, message) => {

@@ -1,0 +1,96 @@
+import type { EnsembleShape } from '../../config/ensemble-files.js';
+import {
+  type FilterSettings,
+  isLocal,
+  needsCovarianceRoot,
+  resolveFilter,
+  takesOneMember,
+} from '../../config/filter.js';
+import { InputError } from '../../formats/input-error.js';
+import type { AnalysisModel } from '../../models/model.js';
+import type { FilterSetup } from '../../numerics/filters/filter.js';
+import { loadBounds } from './bounds.js';
+import { loadCovarianceRoot } from './covariance-root.js';
+import { loadGeometry } from './geometry.js';
+import type { AnalysisOptions, EnsembleInput } from './inputs.js';
+import { fitObservations, typeWith } from './observation-fit.js';
+import type { LoadedObservations } from './observation-input.js';
+import type { EnsemblePlan } from './plan.js';
+import type { TypedObservations } from './spec.js';
+
+type Options = EnsembleInput & AnalysisOptions;
+
+export interface Prepared {
+  readonly setup: FilterSetup;
+  /** In the order given, as the filter takes them. */
+  readonly observations: readonly TypedObservations[];
+  readonly placement: Pick<EnsemblePlan, 'filters' | 'runsUserCode'>;
+}
+
+/** The filter as far as it is known without the observations. A mistake here should not wait for a long file. */
+export function previewFilter({ filter, coordinates }: Options): FilterSettings {
+  const { options } = resolveFilter(filter ?? {}, { ownRadii: true });
+  if (isLocal(options) && coordinates === undefined) {
+    const radius = filter?.cradius === undefined ? ', and -cradius unless every observation has its own' : '';
+    throw new InputError(`a local filter needs --coordinates, with a row for each state element${radius}`);
+  }
+  return options;
+}
+
+export function checkMembers(options: FilterSettings, members: number, place: string): void {
+  if (takesOneMember(options) && members > 1)
+    throw new InputError(
+      `${place}: parametrised 3D-Var takes one state, not ${members}; an ensemble needs -subtype 1 to 4`,
+    );
+  if (!takesOneMember(options) && members < 2)
+    throw new InputError(`${place}: need at least 2 members; only parametrised 3D-Var takes a single state`);
+}
+
+/** Reads and checks all that the filter needs beside the ensemble's values, and fits the observations to it. */
+export async function readSetup(
+  options: Options,
+  shape: EnsembleShape,
+  sets: readonly LoadedObservations[],
+  model: AnalysisModel | undefined,
+  { seed, filters }: { readonly seed: number; readonly filters?: number },
+): Promise<Prepared> {
+  const { coordinates, onNotice } = options;
+  const { size, members } = shape;
+  const ownRadii = sets.some(({ observations }) => observations.cradius);
+  const filter = resolveFilter(options.filter ?? {}, { ownRadii });
+  for (const notice of filter.notices) onNotice?.(notice);
+  checkMembers(filter.options, members, typeof options.ensemble === 'string' ? options.ensemble : 'ensemble');
+  const local = isLocal(filter.options);
+  if (!local) {
+    for (const name of ['coordinates', 'periods', 'distance'] as const)
+      if (options[name] !== undefined) onNotice?.(`--${name}: has no effect, as the filter is not local`);
+    if (ownRadii) onNotice?.("the observations' radii have no effect, as the filter is not local");
+  }
+  const setup = {
+    options: filter.options,
+    size,
+    members,
+    seed,
+    geometry:
+      local && coordinates !== undefined ? await loadGeometry({ ...options, coordinates }, shape, onNotice) : undefined,
+    bounds: await loadBounds(options.bounds, size, onNotice),
+    covarianceRoot: await loadCovarianceRoot(options.covarianceRoot, filter.options, size, model, onNotice),
+  };
+
+  const known = model?.observationTypes ?? {};
+  const given = (key: 'cradius' | 'sradius'): number | undefined =>
+    filter.report.some((setting) => setting.key === key && setting.source === 'given')
+      ? filter.options[key]
+      : undefined;
+  const radii = { cradius: given('cradius'), sradius: given('sradius') };
+  const observations = sets.map((set) => fitObservations(set.observations, setup, radii, set.place, known));
+  const operated = observations.map((set) => typeWith(set, known, (type) => type.operator)).find(Boolean);
+  if (operated && filters !== undefined && filters > 1)
+    throw new InputError(
+      `--filters ${filters}: the operator of ${operated} reads whole states, so there can be only one`,
+    );
+  const runsUserCode =
+    observations.some((set) => typeWith(set, known, (type) => type.operator ?? type.correlation)) ||
+    (needsCovarianceRoot(filter.options) && !setup.covarianceRoot);
+  return { setup, observations, placement: { filters: operated ? 1 : filters, runsUserCode } };
+}
