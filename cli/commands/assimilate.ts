@@ -9,12 +9,13 @@ import { addRunFlags, type Flags, running, timeLine } from '../running.js';
 
 const keys = { ...stepKeys, ...cycleKeys };
 
-async function assimilateModel(flags: Flags): Promise<void> {
+async function assimilateModel(flags: Flags, { args }: Command): Promise<void> {
   const absent = ['model', 'ensemble', 'observations'].find((name) => flags[name] === undefined);
   if (absent)
     throw new InputError(
       `--${absent} is needed: stretto assimilate --model MODULE --ensemble FILE --observations FILE`,
     );
+  if (args.length > 0) throw new InputError(`${args[0]}: unexpected argument; every file follows a flag`);
   const output = new Output(flags.json === true);
   const { model, out = 'assimilation.nc' } = flags as Readonly<Record<string, string>>;
   const given = { ...pick<Partial<EnsembleOptions>>(flags, keys), ...ensembleInput(flags), model, out };
@@ -32,6 +33,7 @@ export function addAssimilate(program: Command): void {
   const command = program
     .command('assimilate')
     .description('cycle your own model against your observations')
+    .allowExcessArguments()
     .option('--model <module>', 'a JavaScript module that exports advance')
     .option('--ensemble <file>', 'CSV or NetCDF: a row for each state element, a column for each member')
     .option('--observations <file>', 'CSV or NetCDF with step, index (from 1), value and std')

@@ -89,7 +89,8 @@ test("twin shows the smoother's score, which beats the filter's", async () => {
 });
 
 test.each([
-  [[], '--model is needed'],
+  [['run'], '--model is needed'],
+  [[...FILES, 'extra.csv'], 'extra.csv: unexpected argument'],
   [[...FILES, '--lower', '0', '--bounds', 'b.csv'], 'either this file'],
   [[...FILES, '--periods', '1,x'], '--periods 1,x'],
   [[...FILES, '--out', 'same.nc', '--diagnostics', 'same.nc'], 'give two files'],
