@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { createContext, Script } from 'node:vm';
 import { File, type Group, Dataset as Hdf5Dataset, type Metadata, ready } from 'h5wasm/node';
 import { InputError } from '../input-error.js';
 import { excerpt } from '../text.js';
@@ -23,6 +24,21 @@ const HIDDEN = /^(?:CLASS|NAME|DIMENSION_LIST|REFERENCE_LIST|_Netcdf4\w+|_NCProp
 const ONLY_A_DIMENSION = 'This is a netCDF dimension but not a netCDF variable';
 /** Marks a variable that has the name of a dimension without being its coordinate. */
 const NAMESAKE = /^_nc4_non_coord_/;
+
+const [CALL, CALLER] = [new Script('action()'), createContext({})];
+const HEAP_MILLISECONDS = 5000;
+
+/** HDF5 keeps strings and references in a heap without checksums, and loops for ever if part of it is zeroed. */
+function fromHeap<T>(action: () => T, cells = 0): T {
+  CALLER.action = action;
+  try {
+    return CALL.runInContext(CALLER, { timeout: HEAP_MILLISECONDS + Math.ceil(cells / 10) });
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException)?.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT'
+      ? new Error('HDF5 does not finish reading it')
+      : error;
+  }
+}
 
 function typeOf({ type, size, signed, vlen }: Metadata): NetcdfType {
   if (type === STRING) return size === 1 && !vlen ? 'char' : 'string';
@@ -100,7 +116,7 @@ function readPiece(source: Hdf5Dataset, extent: readonly number[], { start, coun
 
 function readText(source: Hdf5Dataset, { shape }: Metadata, type: NetcdfType): string[] {
   if (product(shape ?? [0]) === 0) return [];
-  const cells = Array.from(listOf(source.value), String);
+  const cells = Array.from(listOf(fromHeap(() => source.value, product(shape ?? []))), String);
   if (type === 'string') return cells.map(asUtf8);
   const width = shape?.at(-1) ?? 1;
   return Array.from({ length: cells.length / width }, (_, row) => {
@@ -110,11 +126,15 @@ function readText(source: Hdf5Dataset, { shape }: Metadata, type: NetcdfType): s
 }
 
 function describe(path: string, file: File): Dataset<StoredVariable> {
-  const entries = file.keys().flatMap((key) => {
-    const source = file.get(key);
-    if (!(source instanceof Hdf5Dataset)) return [];
-    return [{ key, source, metadata: source.metadata, extent: source.shape ?? [0], attributes: attributesOf(source) }];
-  });
+  const entries = file.keys().flatMap((key) =>
+    fromHeap(() => {
+      const source = file.get(key);
+      if (!(source instanceof Hdf5Dataset)) return [];
+      return [
+        { key, source, metadata: source.metadata, extent: source.shape ?? [0], attributes: attributesOf(source) },
+      ];
+    }),
+  );
   const scales = entries.filter(({ attributes }) => attributes.CLASS === 'DIMENSION_SCALE');
   const byNumber = new Map(scales.map(({ key, attributes }) => [attributes._Netcdf4Dimid?.[0], key]));
   const dimensions = new Map<string, Dimension>();
@@ -131,7 +151,9 @@ function describe(path: string, file: File): Dataset<StoredVariable> {
         const name =
           (axis === 0 && attributes.CLASS === 'DIMENSION_SCALE' ? key : undefined) ??
           (number === undefined ? undefined : byNumber.get(number)) ??
-          source.get_attached_scales(axis)[0]?.split('/').at(-1) ??
+          fromHeap(() => source.get_attached_scales(axis))[0]
+            ?.split('/')
+            .at(-1) ??
           `phony_dim_${length}`;
         const known = dimensions.get(name);
         if (!known || known.length < length) dimensions.set(name, { ...known, name, length });
@@ -161,7 +183,7 @@ function describe(path: string, file: File): Dataset<StoredVariable> {
     path,
     format: 'netCDF-4',
     dimensions,
-    attributes: visible(attributesOf(file)),
+    attributes: visible(fromHeap(() => attributesOf(file))),
     variables: new Map(variables.map((variable) => [variable.name, variable])),
     close: () => void guarded(path, () => file.close()),
   };

@@ -139,6 +139,14 @@ it('refuses huge claims and other files by name', async () => {
   expect(await refusal(openNetcdf(inFolder('absent.nc')))).toContain('absent.nc: no such file');
 });
 
+it('gives up on a zeroed heap, and still reads other files', async () => {
+  const path = ncgen('dimensions: n = 2; variables: string word(n); data: word = "a", "b";');
+  const bytes = readFileSync(path);
+  const heap = bytes.indexOf('GCOL');
+  expect(await refusal(contents(write('zeroed.nc', bytes.fill(0, heap + 16, heap + 64))))).toContain('damaged');
+  expect(await contents(path)).toEqual({ word: ['a', 'b'] });
+}, 60_000);
+
 it('lets HDF5 print nothing', () => {
   const path = write('half.nc', readFileSync(ncgen(SAMPLE)).subarray(0, 3000));
   const module = new URL('../../../dist/formats/netcdf/open.js', import.meta.url);
