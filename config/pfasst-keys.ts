@@ -40,6 +40,16 @@ export const pfasstKeys = {
   taui0: integer({ default: -99, help: 'the first iteration with a FAS correction; the predictor is -1' }),
   use_proper_nodes: logical({ default: false, help: 'each level has its own rule, not a subset of the finest nodes' }),
   sweep_at_conv: logical({ default: false, help: 'sweep once more after converging' }),
+  MINiters: integer({ default: 0, min: 0, help: 'the fewest iterations of a step that meets a tolerance' }),
+  use_pysdc_V: logical({
+    default: false,
+    help: "cycle in pySDC's order, with a sweep and a message on every visit to a level",
+  }),
+  use_rk_stepper: logical({ default: false, help: 'with use_sdc_sweeper false, run Parareal' }),
+  use_sdc_sweeper: logical({ default: true, help: 'false replaces sweeps by Runge-Kutta steps' }),
+  RK_pred: logical({ default: false, help: 'coarse Runge-Kutta steps take the place of the burn-in' }),
+  nsteps_rk: perLevel(integer({ default: 3, min: 1, max: 1_000_000, help: 'Runge-Kutta steps in each time step' })),
+  rk_order: perLevel(integer({ default: 2, min: 1, max: 4, help: "the Runge-Kutta method's order" })),
   mpibuflen: perLevel(integer({ optional: true, min: 1, help: "the solution's length in doubles" })),
 };
 
@@ -57,15 +67,8 @@ function unsupported(idle: number | boolean, feature: string): Key<Scalar> {
 
 /** LibPFASST's other keys. */
 export const inactiveKeys = {
-  use_rk_stepper: unsupported(false, 'Runge-Kutta stepping'),
-  use_sdc_sweeper: unsupported(true, 'Parareal'),
-  RK_pred: unsupported(false, 'the Runge-Kutta predictor'),
-  nsteps_rk: perLevel(unsupported(3, 'Runge-Kutta stepping')),
-  rk_order: perLevel(unsupported(2, 'Runge-Kutta stepping')),
   use_composite_nodes: unsupported(false, 'composite quadrature'),
   use_no_left_q: unsupported(false, 'dropping the left node'),
-  use_pysdc_V: unsupported(false, "pySDC's cycle order"),
-  MINiters: unsupported(0, 'a least number of iterations'),
   debug: unsupported(false, 'debugging output'),
   save_results: unsupported(false, 'writing result files'),
   echo_timings: unsupported(false, 'printing timer events'),

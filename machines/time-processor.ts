@@ -7,7 +7,11 @@ export interface TimeProcessorPlan {
   readonly ranks: number;
   readonly levels: number;
   readonly iterations: number;
-  readonly burnInRounds: number;
+  /** The order of an iteration's work: LibPFASST's V-cycle, pySDC's, or Parareal's two propagators. */
+  readonly cycle: 'pfasst' | 'pysdc' | 'parareal';
+  /** Earlier steps of the block that the predictor goes through alone, by sweeps or by Runge-Kutta steps. */
+  readonly catchUpRounds: number;
+  readonly catchesUpBySteps: boolean;
   /** Rounds of receive, sweep and send on the coarsest level in the predictor. */
   readonly coarseRounds: number;
   /** The level at which a cycle turns, and the rounds of receive, sweep and send there. */
@@ -73,12 +77,14 @@ const openBlock = [
 ] as const;
 
 const leavePredictor = [
+  { guard: 'parareal', target: '#timeProcessor.iteration.fine' },
+  { guard: 'cyclesLikePysdc', target: '#timeProcessor.iteration.sweepDown' },
   { guard: 'cycles', target: '#timeProcessor.iteration.down' },
   { target: '#timeProcessor.iteration.bottom' },
 ] as const;
 
 const interpolateOrLeave = [
-  { guard: 'multilevel', target: 'interpolate', actions: 'levelUp' },
+  { guard: 'interpolates', target: 'interpolate', actions: 'levelUp' },
   ...leavePredictor,
 ] as const;
 const coarseOrLater = [
@@ -93,6 +99,7 @@ const afterCoarse = [
 
 const afterBottom = [
   { guard: 'moreBottomRounds', target: 'bottom', reenter: true, actions: 'nextRound' },
+  { guard: 'cyclesLikePysdc', target: 'sweepUp', actions: 'levelUp' },
   { guard: 'belowFinest', target: 'up', actions: 'levelUp' },
   { target: 'check' },
 ] as const;
@@ -102,6 +109,9 @@ const afterUp = [
   { target: 'check' },
 ] as const;
 
+const afterHearDown = [{ guard: 'farFromBottom', target: 'sweepDown' }, { target: 'bottom' }] as const;
+const afterHearUp = [{ guard: 'belowFinest', target: 'sweepUp', actions: 'levelUp' }, { target: 'check' }] as const;
+
 const afterCheck = [
   { guard: 'converged', target: '#timeProcessor.handover', actions: 'stopEarly' },
   { guard: 'iterationsSpent', target: '#timeProcessor.handover', actions: 'carryOn' },
@@ -109,12 +119,14 @@ const afterCheck = [
 
 /** What `check` does not end falls through to `iteration`, which is thus entered once for each iteration. */
 const iterateAgain = [
+  { guard: 'parareal', target: '.fine', reenter: true, actions: 'carryOn' },
+  { guard: 'cyclesLikePysdc', target: '.sweepDown', reenter: true, actions: 'carryOn' },
   { guard: 'cycles', target: '.down', reenter: true, actions: 'carryOn' },
   { target: '.bottom', reenter: true, actions: 'carryOn' },
 ] as const;
 
 /**
- * One rank of PFASST. A state's entry says which message it waits for, if any, and its exit does the state's work.
+ * One rank of PFASST or Parareal. A state's entry says which message it waits for, if any, and its exit does the state's work.
  * Rank p works on step `stepsDone` + p + 1.
  */
 export const timeProcessorMachine = setup({
@@ -124,6 +136,7 @@ export const timeProcessorMachine = setup({
     acceptBlock: provided,
     spread: provided,
     burnIn: provided,
+    stepAhead: provided,
     sweepCoarse: provided,
     interpolatePrediction: provided,
     endPredictor: provided,
@@ -131,6 +144,12 @@ export const timeProcessorMachine = setup({
     descend: provided,
     sweepBottom: provided,
     ascend: provided,
+    sweepAndSend: provided,
+    receiveAndRestrict: provided,
+    refine: provided,
+    receive: provided,
+    propagateFine: provided,
+    correct: provided,
     measure: provided,
     stopEarly: provided,
     carryOn: provided,
@@ -155,9 +174,12 @@ export const timeProcessorMachine = setup({
     converged: (): boolean => provided(),
     hasStep: ({ context, event }) => event.type === 'block' && event.stepsDone + context.plan.rank < event.steps,
     stepsRemain: ({ event }) => event.type === 'block' && event.stepsDone < event.steps,
-    burnsIn: ({ context }) => context.plan.burnInRounds > 0,
-    moreBurnIn: ({ context }) => context.round + 1 < context.plan.burnInRounds,
-    multilevel: ({ context }) => context.plan.levels > 1,
+    stepsAhead: ({ context }) => context.plan.catchUpRounds > 0 && context.plan.catchesUpBySteps,
+    burnsIn: ({ context }) => context.plan.catchUpRounds > 0,
+    stillBehind: ({ context }) => context.round + 1 < context.plan.catchUpRounds,
+    interpolates: ({ context }) => context.plan.levels > 1 && context.plan.cycle !== 'parareal',
+    parareal: ({ context }) => context.plan.cycle === 'parareal',
+    cyclesLikePysdc: ({ context }) => context.plan.cycle === 'pysdc' && context.plan.bottomLevel < context.plan.levels,
     hasCoarseRounds: ({ context }) => context.plan.coarseRounds > 0,
     moreCoarseRounds: ({ context }) => context.round + 1 < context.plan.coarseRounds,
     belowFinest: ({ context }) => context.level < context.plan.levels,
@@ -184,11 +206,29 @@ export const timeProcessorMachine = setup({
       initial: 'spread',
       exit: 'endPredictor',
       states: {
-        spread: { exit: 'spread', on: { next: [{ guard: 'burnsIn', target: 'burnIn' }, ...coarseOrLater] } },
+        spread: {
+          exit: 'spread',
+          on: {
+            next: [
+              { guard: 'stepsAhead', target: 'stepAhead' },
+              { guard: 'burnsIn', target: 'burnIn' },
+              ...coarseOrLater,
+            ],
+          },
+        },
         burnIn: {
           exit: 'burnIn',
           on: {
-            next: [{ guard: 'moreBurnIn', target: 'burnIn', reenter: true, actions: 'nextRound' }, ...coarseOrLater],
+            next: [{ guard: 'stillBehind', target: 'burnIn', reenter: true, actions: 'nextRound' }, ...coarseOrLater],
+          },
+        },
+        stepAhead: {
+          exit: 'stepAhead',
+          on: {
+            next: [
+              { guard: 'stillBehind', target: 'stepAhead', reenter: true, actions: 'nextRound' },
+              ...coarseOrLater,
+            ],
           },
         },
         coarse: { entry: awaitValue, exit: 'sweepCoarse', on: { value: afterCoarse, next: afterCoarse } },
@@ -214,6 +254,16 @@ export const timeProcessorMachine = setup({
         },
         bottom: { entry: awaitValue, exit: 'sweepBottom', on: { value: afterBottom, next: afterBottom } },
         up: { entry: awaitValue, exit: 'ascend', on: { value: afterUp, next: afterUp } },
+        sweepDown: { exit: 'sweepAndSend', on: { next: 'hearDown' } },
+        hearDown: {
+          entry: awaitValue,
+          exit: ['receiveAndRestrict', 'levelDown'],
+          on: { value: afterHearDown, next: afterHearDown },
+        },
+        sweepUp: { exit: 'refine', on: { next: 'hearUp' } },
+        hearUp: { entry: awaitValue, exit: 'receive', on: { value: afterHearUp, next: afterHearUp } },
+        fine: { exit: 'propagateFine', on: { next: 'correct' } },
+        correct: { entry: awaitValue, exit: 'correct', on: { value: 'check', next: 'check' } },
         check: {
           entry: [
             'measure',

@@ -79,3 +79,9 @@ export function cosine(x: DoubleDouble): DoubleDouble {
   }
   return sum;
 }
+
+/** One Newton step from the double's root. */
+export function squareRoot(a: DoubleDouble): DoubleDouble {
+  const root = exactly(Math.sqrt(a[0]));
+  return add(root, divide(subtract(a, multiply(root, root)), add(root, root)));
+}

@@ -2,7 +2,7 @@ import { InputError } from '../../formats/input-error.js';
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import { RandomStream } from '../../numerics/random.js';
-import { classicalRungeKutta } from '../../numerics/runge-kutta.js';
+import { classicalRungeKutta } from '../../numerics/steppers/classical.js';
 
 /** The multiples that suit the usual set-ups. A model that comes to rest has no climatology. */
 const FACTORS: Readonly<Record<string, number>> = { lorenz63: 0.1, lorenz96: 0.02 };

@@ -1,7 +1,7 @@
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
 import { RandomStream } from '../../numerics/random.js';
-import { classicalRungeKutta } from '../../numerics/runge-kutta.js';
+import { classicalRungeKutta } from '../../numerics/steppers/classical.js';
 import type { Experiment } from './experiment.js';
 import { FREE_RUN, TRUTH, type TwinSpec } from './spec.js';
 

@@ -1,8 +1,9 @@
 import { loadProblem } from '../../models/problems.js';
 import { realSpace } from '../../numerics/sdc/vector-space.js';
 import type { Cast } from '../behaviour.js';
+import type { Integration } from './integration.js';
 import type { PfasstSpec, RankInput } from './spec.js';
-import { type Integration, timeProcessor } from './time-processor.js';
+import { timeProcessor } from './time-processor.js';
 
 export async function pfasstCast(spec: PfasstSpec): Promise<Cast> {
   const { problem } = await loadProblem(spec.problem);

@@ -4,7 +4,7 @@ import { less, plus } from '../../numerics/sdc/vector-space.js';
 import type { Port } from '../behaviour.js';
 import type { Address } from '../message.js';
 import { piecesOf, SavePace, sendShare } from '../save-point.js';
-import type { RankInput, StepResult } from './spec.js';
+import type { RankInput, StepEntry } from './spec.js';
 
 interface Timeline {
   readonly settings: { readonly dt: number };
@@ -27,7 +27,7 @@ export class Handover {
   private block = { stepsDone: 0, steps: 0, time: 0 };
   /** Absent on the block's last rank. */
   private successor?: Address;
-  private results: StepResult[] = [];
+  private results: StepEntry[] = [];
   private readonly pace: SavePace;
   private readonly errorAt: (t: number) => number | null;
 
@@ -51,8 +51,10 @@ export class Handover {
     this.results = [];
   }
 
-  sendValue(level: number, buffer: Float64Array): void {
+  /** Says whether there is a rank to send to. */
+  sendValue(level: number, buffer: Float64Array): boolean {
     if (this.successor) this.port.send(this.successor, { type: 'value', channel: level, buffer });
+    return this.successor !== undefined;
   }
 
   sendStatus(converged: boolean): void {
@@ -60,7 +62,7 @@ export class Handover {
   }
 
   /** The last rank's end value starts the next block. */
-  close(result: Omit<StepResult, 'error'>): void {
+  close(result: Omit<StepEntry, 'error'>): void {
     const { owner, ranks } = this.input;
     const { steps, time } = this.block;
     const { step } = result;

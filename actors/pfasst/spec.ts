@@ -32,3 +32,9 @@ export interface StepResult {
   /** Whether it met a tolerance. Always false without one. */
   readonly converged: boolean;
 }
+
+/** A step as its rank reports it. */
+export interface StepEntry extends StepResult {
+  /** From the rank's monitor. */
+  readonly detail?: unknown;
+}

@@ -79,6 +79,15 @@ export class Level implements Solution {
     for (const part of this.sweeper.parts) for (let j = 1; j < part.length; j++) part[j].set(part[0]);
   }
 
+  /** Takes the first node's value from q0, and the others from a function of time. */
+  fill(values: (t: number, u: Float64Array) => void): void {
+    const { nodes, stepLength } = this.rule;
+    this.u[0].set(this.q0);
+    for (let j = 1; j < nodes.length; j++) values(this.start + nodes[j].at[0] * stepLength[0], this.u[j]);
+    this.evaluateAll();
+    this.updateEnd();
+  }
+
   evaluateAll(): void {
     for (let j = 0; j < this.u.length; j++) this.sweeper.evaluate(j, this.start);
   }

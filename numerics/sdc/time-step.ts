@@ -1,4 +1,5 @@
 import { exactly } from '../double-double.js';
+import { additiveRungeKutta, type Propagator } from '../steppers/additive.js';
 import type { Equation } from './equation.js';
 import type { Hook, HookEvent } from './hook.js';
 import { imexSweeper } from './imex.js';
@@ -13,6 +14,8 @@ export interface StepOptions extends NodeOptions {
   readonly use_LUq: boolean;
   readonly Finterp: readonly boolean[];
   readonly taui0: number;
+  readonly rk_order: readonly number[];
+  readonly nsteps_rk: readonly number[];
 }
 
 /** A problem on one level. */
@@ -42,13 +45,15 @@ export class TimeStep {
   step = 0;
   iteration = -1;
   readonly finest: Level;
+  /** What hooks are told. A method without sweeps has its own. */
+  residualOf = (level: Level): number => level.residual();
   private readonly levels: readonly Level[];
   /** Entry i joins level i + 2 to the one below it. */
   private readonly transfers: readonly Transfer[];
 
   constructor(
     private readonly options: StepOptions,
-    discretisations: readonly Discretisation[],
+    private readonly discretisations: readonly Discretisation[],
     private readonly rank: number,
     private readonly hooks: readonly Hook[],
   ) {
@@ -66,6 +71,13 @@ export class TimeStep {
 
   level(number: number): Level {
     return this.levels[number - 1];
+  }
+
+  /** A level's Runge-Kutta method. */
+  propagator(level: number): Propagator {
+    const { equation, space } = this.discretisations[level - 1];
+    const { rk_order, nsteps_rk } = this.options;
+    return additiveRungeKutta(equation, space, this.finest.rule.stepLength, rk_order[level - 1], nsteps_rk[level - 1]);
   }
 
   begin(step: number, time: number): void {
@@ -127,7 +139,7 @@ export class TimeStep {
       q0: level.q0,
       qend: level.qend,
       u: level.u,
-      residual: () => level.residual(),
+      residual: () => this.residualOf(level),
     });
   }
 }
