@@ -33,7 +33,7 @@ export class Analyst {
     });
     if (input.memory) this.assimilation.filter.memory = input.memory;
     this.recorder = new Recorder(spec);
-    this.prepoststep = prepoststepOf(model, holdings.current, input.membersPerTask);
+    this.prepoststep = prepoststepOf(model, spec.setup, holdings.current.count, input.membersPerTask);
   }
 
   get passes(): number {

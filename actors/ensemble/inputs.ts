@@ -8,8 +8,6 @@ import type { RunOptions } from '../run-options.js';
 import type { BoundsInput } from './bounds.js';
 import type { GeometryInput } from './geometry.js';
 
-export { checkGeometry } from './geometry.js';
-
 /** PDAF's filter options under PDAF's names. `filtertype` and `locweight` also take names, such as `'lestkf'`. */
 export type FilterChoice = { readonly [Key in keyof typeof filterKeys]?: number | string };
 

@@ -2,6 +2,8 @@ import { totalmem } from 'node:os';
 import { isLocal } from '../../config/filter.js';
 import { FILTER_TYPES, filterName } from '../../config/filter-traits.js';
 import { InputError } from '../../formats/input-error.js';
+import { MOST_OBSERVATIONS } from '../../numerics/filters/kalman/lenkf.js';
+import { scratchOrder } from './prepoststep.js';
 import type { EnsembleSpec } from './spec.js';
 
 /** A dense analysis holds at least a decomposed matrix, the transform's two factors and their product. */
@@ -32,7 +34,13 @@ function denseCause(spec: EnsembleSpec): string | undefined {
 export function checkMatricesFit(spec: EnsembleSpec, hasPrepoststep: boolean): void {
   const { members } = spec.setup;
   const dense = denseCause(spec);
-  const bytes = 8 * members ** 2 * ((dense ? MATRICES_IN_ANALYSIS : 0) + Number(hasPrepoststep));
+  if (spec.setup.options.filtertype === FILTER_TYPES.lenkf && mostObservations(spec) > MOST_OBSERVATIONS) {
+    throw new InputError(
+      `-filtertype lenkf: takes at most ${MOST_OBSERVATIONS} observations at a time, not ${mostObservations(spec)}; use lestkf or ensrf`,
+    );
+  }
+  const scratch = hasPrepoststep ? scratchOrder(spec.setup) ** 2 : 0;
+  const bytes = 8 * ((dense ? MATRICES_IN_ANALYSIS * members ** 2 : 0) + scratch);
   if (bytes <= totalmem()) return;
   const [needed, present] = [bytes, totalmem()].map((amount) => Math.round(amount / 1e9));
   throw new InputError(

@@ -1,10 +1,10 @@
-import { FILTER_TYPES } from '../../config/filter-traits.js';
 import { InputError } from '../../formats/input-error.js';
 import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
 import { recentre, rowMeans } from '../../numerics/filters/row-statistics.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import { Holdings } from '../ensemble/holdings.js';
+import { scratchOrder } from '../ensemble/prepoststep.js';
 import type { PdafPlace } from './callbacks.js';
 import type { Caller } from './caller.js';
 import { FullCallbacks } from './full-callbacks.js';
@@ -12,13 +12,6 @@ import { ObservationSets } from './observation-sets.js';
 import { type ObservationStyle, partOf } from './observation-style.js';
 import type { Plan } from './options.js';
 import { STATUS, StatusError } from './status.js';
-
-/** The order of PDAF's `Uinv`. */
-function scratchOrder({ options, members }: FilterSetup): number {
-  const { etkf, letkf, netf, lnetf, lknetf, enkf, lenkf, pf, ensrf } = FILTER_TYPES;
-  if ([etkf, letkf, netf, lnetf, lknetf].some((type) => type === options.filtertype)) return members;
-  return [enkf, lenkf, pf, ensrf].some((type) => type === options.filtertype) ? 1 : members - 1;
-}
 
 /** The whole ensemble, and all that is done to it once for every handle, through the call-backs of the first task. */
 export class FilterSide {

@@ -10,7 +10,8 @@ import { checkObservationTypes, type ObservationTypes } from '../../models/obser
 import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import { FILTERS } from '../../numerics/filters/create.js';
 import type { CovarianceRoot, FilterSetup, Geometry } from '../../numerics/filters/filter.js';
-import { checkGeometry, type FilterChoice } from '../ensemble/inputs.js';
+import { checkGeometry } from '../ensemble/geometry.js';
+import type { FilterChoice } from '../ensemble/inputs.js';
 import type { GivenRadii } from '../ensemble/observation-fit.js';
 import type { PdafCallbacks, PdafModule, PdafPlace } from './callbacks.js';
 import { messageOf, STATUS, StatusError } from './status.js';

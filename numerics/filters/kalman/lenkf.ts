@@ -8,7 +8,7 @@ import { identity, rowProduct, solveDefinite } from './dense.js';
 import { type Perturbed, perturbedFilter } from './perturbed.js';
 
 /** P_yy + R then takes 2 GiB, in every worker. */
-const MOST_OBSERVATIONS = 16_384;
+export const MOST_OBSERVATIONS = 16_384;
 /** For a true covariance (I + g∘SSᵀ)⁻¹ lengthens no vector. Past this factor, the analysis is an artefact of g. */
 const MOST_AMPLIFICATION = 1000;
 
