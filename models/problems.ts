@@ -20,7 +20,12 @@ const BUILT_IN: Readonly<Record<string, Omit<LoadedProblem, 'name'>>> = {
   'advection-diffusion': { problem: advectionDiffusion, keys: advectionDiffusionKeys },
 };
 
-export const PROBLEM_NAMES = Object.keys(BUILT_IN);
+/** Loaded when asked for by name. The PARAMS keys never pick one: other programs' files use the same keys otherwise. */
+const BY_NAME: Readonly<Record<string, () => Promise<Omit<LoadedProblem, 'name'>>>> = {
+  burgers: () => import('./burgers.js').then((module) => ({ problem: module.burgers, keys: module.burgersKeys })),
+};
+
+export const PROBLEM_NAMES = [...Object.keys(BUILT_IN), ...Object.keys(BY_NAME)];
 
 /** The built-in problem that knows most of the PARAMS keys given, with half marks for near misses. */
 export function problemFor(parameterNames: readonly string[]): string {
@@ -29,11 +34,12 @@ export function problemFor(parameterNames: readonly string[]): string {
     const own = parameterNames.filter((key) => key !== 'tfin');
     return own.reduce((sum, key) => sum + (declaredName(keys, key) ? 2 : suggestion(key, spellings(keys)) ? 1 : 0), 0);
   };
-  return PROBLEM_NAMES.reduce((best, name) => (score(name) > score(best) ? name : best));
+  return Object.keys(BUILT_IN).reduce((best, name) => (score(name) > score(best) ? name : best));
 }
 
 export async function loadProblem(source: Source<AnyProblem>): Promise<LoadedProblem> {
-  if ('builtIn' in source) return { name: source.builtIn, ...BUILT_IN[source.builtIn] };
+  if ('builtIn' in source)
+    return { name: source.builtIn, ...(BUILT_IN[source.builtIn] ?? (await BY_NAME[source.builtIn]())) };
   const name = 'module' in source ? source.module : 'problem';
   const problem = ('module' in source ? await importUserModule(source.module) : source.inline) as AnyProblem;
   checkFunctions(problem, name, ['initial', 'equation'], ['exact', 'check']);

@@ -1,4 +1,5 @@
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
+import { twinLevels } from '../../models/twins/twin-model.js';
 import { realSpace } from '../../numerics/sdc/vector-space.js';
 import type { Cast } from '../behaviour.js';
 import type { RankInput } from '../pfasst/spec.js';
@@ -21,11 +22,13 @@ export function ensembleCast(spec: EnsembleSpec): Cast {
     if (address.name.startsWith('model-task/') || twin.kind !== 'twin' || !twin.pfasst) {
       return (await import('./model-task.js')).modelTask(spec, experiment, input as TaskInput, port);
     }
-    // The levels differ in their nodes only.
     const { settings } = twin.pfasst;
     const { size } = spec.setup;
     const discretise = () =>
-      settings.nnodes.map(() => ({ equation: TWIN_MODELS[twin.model].equation(size), space: realSpace(size) }));
+      twinLevels(TWIN_MODELS[twin.model], size, settings.nlevels).map(({ equation, length }) => ({
+        equation,
+        space: realSpace(length),
+      }));
     const { timeProcessor } = await import('../pfasst/time-processor.js');
     return timeProcessor({ settings, discretise, hooks: [] }, input as RankInput, port);
   };

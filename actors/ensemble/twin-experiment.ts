@@ -1,4 +1,5 @@
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
+import { stableSubsteps } from '../../models/twins/twin-model.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
 import { RandomStream } from '../../numerics/random.js';
 import { classicalRungeKutta } from '../../numerics/steppers/classical.js';
@@ -15,7 +16,8 @@ export function twinExperiment(spec: TwinSpec, { size, members, seed }: FilterSe
   return {
     async model() {
       const integrate = classicalRungeKutta(model.equation(size), size);
-      return { dt, advance: (state, steps, time) => integrate(state, time, dt, steps) };
+      const substeps = stableSubsteps(model, size);
+      return { dt, advance: (state, steps, time) => integrate(state, time, dt / substeps, steps * substeps) };
     },
     phase: (step) => ({ nsteps: step < spec.cycles * spec.stepsPerCycle ? spec.stepsPerCycle : 0 }),
     observations: () => network,

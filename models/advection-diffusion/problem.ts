@@ -1,5 +1,5 @@
 import { integer, perLevel, real, type Values } from '../../config/keys.js';
-import { doubleGrid, halveGrid } from '../../numerics/periodic-grid.js';
+import { checkGrids, evenPoints, gridTransfer } from '../grid-levels.js';
 import type { Problem } from '../problem.js';
 import { advectionDiffusionEquation } from './equation.js';
 
@@ -10,7 +10,7 @@ export const advectionDiffusionKeys = {
     integer({
       min: 2,
       max: MOST_POINTS,
-      check: (nx) => (nx % 2 ? `the grid needs an even number of points; try ${nx + 1} for ${nx}` : undefined),
+      check: evenPoints,
       help: 'grid points',
     }),
   ),
@@ -47,12 +47,7 @@ function gaussian(t: number, u: Float64Array, { v, nu, Lx }: Settings, images: n
 /** The problem of LibPFASST's third tutorial. */
 export const advectionDiffusion: Problem<Settings> = {
   mpibuflen: ({ nx }) => nx,
-  check({ nx }, refuse) {
-    if (nx.some((points, i) => i > 0 && points !== nx[i - 1] && points !== 2 * nx[i - 1])) {
-      const halved = nx.map((_, i) => nx[0] * 2 ** i).join(' ');
-      refuse('nx', `each level needs as many points as the one before, or twice as many; try ${halved}`);
-    }
-  },
+  check: checkGrids,
   initial(settings) {
     const u = new Float64Array(settings.nx[settings.nx.length - 1]);
     if (settings.ic_type === 1) cosineWave(0, u, settings);
@@ -66,8 +61,9 @@ export const advectionDiffusion: Problem<Settings> = {
     else gaussian(t, u, settings, 1 + Math.ceil(reach / settings.Lx));
   },
   equation({ level, mpibuflen: points, parameters }) {
-    const equation = advectionDiffusionEquation(points, parameters);
-    if (level === 1 || parameters.nx[level - 2] === points) return equation;
-    return { ...equation, restrict: halveGrid, interpolate: doubleGrid(points / 2, parameters.interp_ord) };
+    return {
+      ...advectionDiffusionEquation(points, parameters),
+      ...gridTransfer(parameters.nx, level, parameters.interp_ord),
+    };
   },
 };

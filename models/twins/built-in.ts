@@ -1,3 +1,4 @@
+import { burgersFront } from './burgers.js';
 import { lorenz63 } from './lorenz63.js';
 import { lorenz96 } from './lorenz96.js';
 import { travellingWaves } from './travelling-waves.js';
@@ -7,4 +8,5 @@ export const TWIN_MODELS: Readonly<Record<string, TwinModel>> = {
   lorenz63,
   lorenz96,
   'advection-diffusion': travellingWaves,
+  burgers: burgersFront,
 };

@@ -1,4 +1,5 @@
 import { advectionDiffusionEquation } from '../advection-diffusion/equation.js';
+import { addWaves, evenGrid } from './periodic-line.js';
 import type { TwinModel } from './twin-model.js';
 
 const COEFFICIENTS = { v: 1, nu: 5e-4, Lx: 1, fd_ord: 0, imex_stat: 2 };
@@ -8,20 +9,13 @@ const WAVES = 5;
 export const travellingWaves: TwinModel = {
   defaults: { dim_state: 64, dim_ens: 16, cycles: 30, burnIn: 10, delt_obs: 4, observeEvery: 8, rms_obs: 0.3 },
   forget: 1,
-  checkSize: (size) =>
-    size % 2 === 0 && size >= 16 ? undefined : 'the grid needs an even number of points, at least 16',
+  checkSize: evenGrid(16),
   // Explicit methods are then stable for the shortest wave on the grid.
   dt: (size) => Math.min(0.01, 0.64 / size, 2 / (COEFFICIENTS.nu * (Math.PI * size) ** 2)),
   periodic: true,
   equation: (size) => advectionDiffusionEquation(size, COEFFICIENTS),
   draw(random, state) {
     state.fill(0);
-    for (let wave = 1; wave <= WAVES; wave++) {
-      const [cosine, sine] = [random.normal(), random.normal()];
-      for (let i = 0; i < state.length; i++) {
-        const phase = (2 * Math.PI * wave * i) / state.length;
-        state[i] += (cosine * Math.cos(phase) + sine * Math.sin(phase)) / Math.sqrt(WAVES);
-      }
-    }
+    addWaves(random, state, WAVES, 1);
   },
 };

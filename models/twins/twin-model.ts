@@ -2,6 +2,12 @@ import type { Geometry } from '../../numerics/filters/filter.js';
 import type { RandomStream } from '../../numerics/random.js';
 import type { Equation } from '../../numerics/sdc/equation.js';
 
+/** A model on one of PFASST's levels. */
+export interface TwinLevel {
+  readonly length: number;
+  readonly equation: Equation;
+}
+
 /** A built-in model, with the set-up in which its twin experiment is usually run. */
 export interface TwinModel {
   readonly defaults: {
@@ -18,13 +24,29 @@ export interface TwinModel {
   /** Why the state cannot have this length, if it cannot. */
   checkSize(size: number): string | undefined;
   dt(size: number): number;
+  /** A bound on the Jacobian's eigenvalues, for a model whose `dt` is too long for an explicit method. */
+  fastestRate?(size: number): number;
   /** Whether the state elements lie on a ring. Either way they are one unit apart. */
   readonly periodic: boolean;
   equation(size: number): Equation;
+  /** For PFASST, from coarse to fine. By default every level has `equation(size)`. */
+  levels?(size: number, count: number): TwinLevel[];
   /** A start value, for the truth or for a member. */
   draw(random: RandomStream, state: Float64Array): void;
 }
 
 export function lineGeometry(size: number, periodic: boolean): Geometry {
   return { dimensions: 1, coordinates: new Float64Array(size).map((_, i) => i), periods: [periodic ? size : 0] };
+}
+
+export function twinLevels(model: TwinModel, size: number, count: number): TwinLevel[] {
+  return (
+    model.levels?.(size, count) ??
+    Array.from({ length: count }, () => ({ length: size, equation: model.equation(size) }))
+  );
+}
+
+/** RK4 steps in each model step. The method is stable in the left half of the disc of radius 2.6. */
+export function stableSubsteps(model: TwinModel, size: number): number {
+  return Math.max(1, Math.ceil((model.dt(size) * (model.fastestRate?.(size) ?? 0)) / 2.5));
 }
