@@ -45,6 +45,22 @@ export const REPERTOIRE: Readonly<Record<string, Trial>> = {
   'PFASST with a residual tolerance': pfasst(4, { ...waves, nsteps: 8, abs_res_tol: 1e-7 }),
   'PFASST with a short last block': pfasst(3, { nlevels: 3, nnodes: [2, 3, 5], niters: 3, nsteps: 10 }),
   'pipelined SDC': pfasst(5, { nlevels: 1, nnodes: 3, niters: 9, nsteps: 12, abs_res_tol: 1e-8 }),
+  'PFASST with a Runge-Kutta predictor': pfasst(3, { ...waves, nsteps: 7, abs_res_tol: 1e-7, RK_pred: true }),
+  "PFASST in pySDC's order": pfasst(3, {
+    nlevels: 3,
+    nnodes: [2, 3, 5],
+    nsteps: 8,
+    abs_res_tol: 1e-8,
+    use_pysdc_V: true,
+  }),
+  Parareal: pfasst(4, {
+    nlevels: 2,
+    use_rk_stepper: true,
+    use_sdc_sweeper: false,
+    rk_order: [1, 4],
+    nsteps: 10,
+    abs_res_tol: 1e-5,
+  }),
   'a twin with a global filter': twin({ model: 'lorenz63', dim_ens: 6, cycles: 8 }),
   'a twin with several tasks and filters': twin({
     model: 'lorenz96',

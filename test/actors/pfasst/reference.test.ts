@@ -37,7 +37,7 @@ it('gives them on portable kernels too, and says that it is on the slow path', a
 describe.skipIf(!existsSync(shared))('with the shared material (skipped without it)', () => {
   it('gives the numbers of every other case', async () => {
     const root = join(shared, 'reference/pfasst');
-    const others = cases(root).filter((name) => !cases(fixtures).includes(name) && !name.includes('parareal'));
+    const others = cases(root).filter((name) => !cases(fixtures).includes(name));
     expect(others).not.toEqual([]);
     for (const name of others) await check(join(root, name));
   });

@@ -1,25 +1,37 @@
 import { describe, expect, it } from 'vitest';
-import { runEnsemble, runPfasst, runTwin } from '../../../index.js';
+import { runEnsemble, runTwin } from '../../../index.js';
 import { checkFaults, checkSchedules, faultPoints } from '../../../testing.js';
 import { smallRun } from '../ensemble/small-run.js';
+import { CONFIGURATIONS, pointsReached } from './configurations.js';
 
-const pfasst = { ranks: 3, settings: { nlevels: 3, nnodes: [2, 3, 5], niters: 8, nsteps: 7, abs_res_tol: 1e-9 } };
 /** With one member each, tasks have to wait for one another. */
 const twin = { model: 'lorenz96', dim_state: 12, dim_ens: 2, cycles: 6, n_modeltasks: 2, filters: 2 };
-const integrated = { model: 'lorenz63', dim_ens: 2, cycles: 2, delt_obs: 2, integrator: 'pfasst', ranks: 2 };
 
 const cases = [
-  ['time-processor', 'PFASST', (options) => runPfasst({ ...pfasst, ...options })],
-  ['time-processor', 'a twin', (options) => runTwin({ ...integrated, n_modeltasks: 1, ...options })],
   ['model-task', 'a twin', (options) => runTwin({ ...twin, ...options })],
   ['filter', 'a twin', (options) => runTwin({ ...twin, ...options })],
 ];
+
+it('every state of a time processor is reached in some configuration', { timeout: 60_000 }, async () => {
+  const reached = [];
+  for (const name of Object.keys(CONFIGURATIONS)) reached.push(...(await pointsReached(name)));
+  expect(new Set(reached)).toEqual(new Set(faultPoints('time-processor', 1)));
+});
 
 describe.each([
   ['crash', 'local', 1],
   ['crash', 'sim', 3],
   ['hang', 'sim', 3],
 ])('a %s on %s', (fault, transport, workers) => {
+  it.each(Object.keys(CONFIGURATIONS))(
+    'in every state of a time-processor in %s gives the fault-free result',
+    async (name) => {
+      const faults = (await pointsReached(name)).map((point) => `${fault}:${point}`);
+      const trial = (options) => CONFIGURATIONS[name]({ transport, workers, ...options });
+      await expect(checkFaults(trial, faults)).resolves.toBeUndefined();
+    },
+  );
+
   it.each(cases)('in every state of a %s in %s gives the fault-free result', async (kind, _, run) => {
     const faults = faultPoints(kind, 1).map((point) => `${fault}:${point}`);
     await expect(checkFaults((options) => run({ transport, workers, ...options }), faults)).resolves.toBeUndefined();
@@ -53,12 +65,14 @@ describe('the harness', () => {
   });
 
   it('refuses to pass a fault that never struck', async () => {
-    await expect(checkFaults(cases[0][2], ['crash:time-processor/0@up#999'])).rejects.toThrow(/never struck/);
+    await expect(checkFaults(CONFIGURATIONS.PFASST, ['crash:time-processor/0@up#999'])).rejects.toThrow(/never struck/);
   });
 
   it('refuses to pass a trial that ignores its options, or no runs at all', async () => {
-    await expect(checkSchedules(() => runPfasst(pfasst))).rejects.toThrow(/must pass on its options/);
-    await expect(checkFaults(() => runPfasst(pfasst), ['drop:0.1'])).rejects.toThrow(/must pass on its options/);
+    await expect(checkSchedules(() => CONFIGURATIONS.PFASST({}))).rejects.toThrow(/must pass on its options/);
+    await expect(checkFaults(() => CONFIGURATIONS.PFASST({}), ['drop:0.1'])).rejects.toThrow(
+      /must pass on its options/,
+    );
     await expect(checkSchedules(forgetful, { schedules: 0 })).rejects.toThrow(/schedules/);
     await expect(checkFaults(forgetful, [])).rejects.toThrow(/expected a list/);
   });

@@ -1,20 +1,15 @@
 import { expect, it } from 'vitest';
-import { runPfasst, runTwin } from '../../../../index.js';
+import { runTwin } from '../../../../index.js';
 import { faultPoints } from '../../../../testing.js';
+import { CONFIGURATIONS, pointsFirstReached } from '../../testing/configurations.js';
 
-const settings = { nlevels: 2, nnodes: [3, 5], nsteps: 7, niters: 8, abs_res_tol: 1e-9 };
-const pfasst = (options) => runPfasst({ settings, ranks: 3, ...options });
 const twin = (options) =>
   runTwin({ model: 'lorenz96', dim_ens: 6, cycles: 4, n_modeltasks: 2, filters: 2, ...options });
 
-it.each([
-  ['time-processor', pfasst],
-  ['model-task', twin],
-  ['filter', twin],
-])('survives a real SIGKILL in every state of a %s', { timeout: 120_000 }, async (kind, run) => {
+async function expectSurvival(run, points) {
   const { digest } = await run({});
   // As many in one run as the restart limit allows.
-  for (const points = faultPoints(kind, 1); points.length > 0; ) {
+  while (points.length > 0) {
     const faults = points.splice(0, 5).map((point) => `crash:${point}#1`);
     const notices = [];
     const result = await run({ transport: 'nats', workers: 2, faults, onNotice: (text) => notices.push(text) });
@@ -23,4 +18,18 @@ it.each([
     expect(notices.join()).toContain('SIGKILL');
     expect(notices.join()).not.toContain('before it was due');
   }
+}
+
+it.each(['model-task', 'filter'])('survives a real SIGKILL in every state of a %s', { timeout: 120_000 }, (kind) =>
+  expectSurvival(twin, faultPoints(kind, 1)),
+);
+
+it('survives a real SIGKILL in every state of a time-processor', { timeout: 240_000 }, async () => {
+  const struck = [];
+  for (const [name, run] of Object.entries(CONFIGURATIONS)) {
+    const points = await pointsFirstReached(name);
+    struck.push(...points);
+    await expectSurvival(run, points);
+  }
+  expect(struck.sort()).toEqual(faultPoints('time-processor', 1).sort());
 });
