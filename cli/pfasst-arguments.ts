@@ -12,8 +12,15 @@ export function addPfasstArguments(command: Command): Command {
   command
     .argument('[file]', `a namelist file; ${DEFAULT_FILE} by default`)
     .argument('[key=value...]', 'overrides of PF_PARAMS and PARAMS, such as niters=10 or nnodes=3,5')
-    .option('--problem <name>', "dahlquist, advection-diffusion or a module's path; by default the PARAMS keys tell");
+    .option('--problem <name>', "dahlquist, advection-diffusion or a module's path; by default the PARAMS keys tell")
+    .option('--start-values <file>', 'for q0_style 1 and 2: a CSV file with a time and the solution in each row')
+    .option('--flags <integers>', "whole numbers for your problem's functions and hooks, such as 1,2");
   return addKeys(command, { ranks: rankKey }, 'Options:');
+}
+
+function integers(text: string | undefined): number[] | undefined {
+  if (text === undefined || /^\s*[+-]?\d+(\s*,\s*[+-]?\d+)*\s*$/.test(text)) return text?.split(',').map(Number);
+  throw new InputError(`--flags ${text}: expected whole numbers between commas, such as 1,2`);
 }
 
 /** The first argument is a file unless it is an assignment. Overrides alone make a run where there is no probin.nml. */
@@ -26,5 +33,12 @@ export function pfasstInput(first: string | undefined, rest: readonly string[], 
       `${DEFAULT_FILE}: no such file; name an input file, or give settings such as nlevels=1 nsteps=8`,
     );
   }
-  return { file, overrides, problem: flags.problem as string | undefined, ranks: flags.ranks as number | undefined };
+  return {
+    file,
+    overrides,
+    startValues: flags.startValues as string | undefined,
+    flags: integers(flags.flags as string | undefined),
+    problem: flags.problem as string | undefined,
+    ranks: flags.ranks as number | undefined,
+  };
 }

@@ -30,3 +30,11 @@ export function nodeCountObjection(counts: readonly number[], qtype: number, pro
   if (properNodes || nest(counts)) return undefined;
   return `the coarse nodes must be among the fine ones; try ${nestedNear(counts, fewest).join(' ')}, or set use_proper_nodes`;
 }
+
+/** Why these counts cannot be whole copies of the coarsest rule, end to end, if they cannot. */
+export function compositeObjection(counts: readonly number[]): string | undefined {
+  const intervals = counts[0] - 1;
+  const odd = counts.findIndex((count) => (count - 1) % intervals !== 0);
+  if (odd < 0) return undefined;
+  return `with use_composite_nodes, level ${odd + 1} repeats the rule of level 1, so it needs 1 + a multiple of ${intervals} nodes`;
+}

@@ -29,8 +29,7 @@ export const pfasstKeys = {
   q0_style: integer({
     default: 0,
     choices: [0, 1, 2],
-    check: (style) => (style === 2 ? 'node values from the caller are not supported; use 0 or 1' : undefined),
-    help: '0 runs the burn-in, 1 skips it',
+    help: "0 runs the burn-in; 1 starts each step from the caller's value, if any; 2 each node too",
   }),
   Vcycle: logical({ default: true, help: 'iterations visit the coarse levels' }),
   Finterp: perLevel(logical({ default: false, help: 'interpolate right-hand sides instead of evaluating them' }), {
@@ -39,6 +38,11 @@ export const pfasstKeys = {
   use_LUq: logical({ default: true, help: 'sweep with the LU factor of Q instead of implicit Euler' }),
   taui0: integer({ default: -99, help: 'the first iteration with a FAS correction; the predictor is -1' }),
   use_proper_nodes: logical({ default: false, help: 'each level has its own rule, not a subset of the finest nodes' }),
+  use_composite_nodes: logical({
+    default: false,
+    help: "finer levels repeat level 1's rule on equal parts of the step",
+  }),
+  use_no_left_q: logical({ default: false, help: 'the left end of a step has no quadrature weight' }),
   sweep_at_conv: logical({ default: false, help: 'sweep once more after converging' }),
   MINiters: integer({ default: 0, min: 0, help: 'the fewest iterations of a step that meets a tolerance' }),
   use_pysdc_V: logical({
@@ -67,8 +71,6 @@ function unsupported(idle: number | boolean, feature: string): Key<Scalar> {
 
 /** LibPFASST's other keys. */
 export const inactiveKeys = {
-  use_composite_nodes: unsupported(false, 'composite quadrature'),
-  use_no_left_q: unsupported(false, 'dropping the left node'),
   debug: unsupported(false, 'debugging output'),
   save_results: unsupported(false, 'writing result files'),
   echo_timings: unsupported(false, 'printing timer events'),

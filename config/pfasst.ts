@@ -1,7 +1,8 @@
 import { InputError } from '../formats/input-error.js';
 import { describeEntry, type Entry, Group } from './group.js';
 import { declaredName, type Key, type Keys, type Setting, spellings, type Values } from './keys.js';
-import { nodeCountObjection } from './node-counts.js';
+import { checkMethod, idleMethodKeys, PARAREAL_NODES } from './method-rules.js';
+import { refuseOtherPrograms } from './other-programs.js';
 import type { PfasstInput } from './pfasst-input.js';
 import { IN_EITHER_GROUP, inactiveKeys, pfasstKeys, sharedKeys } from './pfasst-keys.js';
 import { didYouMean } from './suggest.js';
@@ -14,6 +15,15 @@ export interface PfasstSettings extends Values<typeof pfasstKeys> {
   readonly nsteps: number;
   /** The length of a step, however it was given. */
   readonly dt: number;
+  /** The caller's integers, for the problem's functions and for hooks. */
+  readonly flags?: readonly number[];
+}
+
+/** What the calling program adds to the input. */
+export interface Program<K extends Keys> {
+  readonly hasStartValues?: boolean;
+  /** Assignments to single levels, which override the input. */
+  levels?(parameters: Values<K>, nlevels: number): readonly Entry[];
 }
 
 export interface ResolvedPfasst<K extends Keys = Keys> {
@@ -60,12 +70,8 @@ function route(entry: Entry, groups: readonly Group<Keys>[]): void {
 }
 
 /** Notices for the keys given that cannot change the result. */
-function idleKeys(method: MethodGroup, settings: PfasstSettings): string[] {
-  const noTolerance = settings.abs_res_tol === 0 && settings.rel_res_tol === 0;
+function idleKeys(method: MethodGroup): string[] {
   const rules: [applies: boolean, keys: (keyof typeof methodKeys)[], reason: string][] = [
-    [settings.nlevels === 1, ['nsweeps_pred', 'Vcycle', 'Finterp', 'taui0', 'use_proper_nodes'], ' with one level'],
-    [settings.q0_style === 1, ['nsweeps_burn', 'PFASST_pred'], ', as q0_style = 1 skips the burn-in'],
-    [settings.sweep_at_conv && noTolerance, ['sweep_at_conv'], ' without abs_res_tol or rel_res_tol'],
     [method.value('use_Sform') === true, ['use_Sform'], '; the two forms of the sweep differ only in rounding'],
     [true, ['outdir'], '; no result files are written'],
     [true, ['save_timings'], '; the summary always gives the total time'],
@@ -77,6 +83,17 @@ function idleKeys(method: MethodGroup, settings: PfasstSettings): string[] {
   );
 }
 
+/** Applies a program's overrides, with a notice for each key of the input that loses a value to them. */
+function overrideLevels(method: MethodGroup, entries: readonly Entry[]): string[] {
+  const names = [...new Set(entries.map(({ name }) => name as keyof typeof methodKeys))];
+  const given = names.filter((name) => method.isGiven(name));
+  const before = given.map((name) => ({ name, text: method.describe(name), value: String(method.value(name)) }));
+  for (const entry of entries) method.assign(entry);
+  return before
+    .filter(({ name, value }) => String(method.value(name)) !== value)
+    .map(({ name, text }) => `${text}: is overridden, to give ${method.describe(name)}`);
+}
+
 /** The report of PARAMS, with `nsteps` and `dt` as the run will use them. */
 function parameterReport(group: Group<Keys>, steps: TimeSteps): Setting[] {
   const used = (['nsteps', 'dt'] as const).map((key) => {
@@ -86,11 +103,16 @@ function parameterReport(group: Group<Keys>, steps: TimeSteps): Setting[] {
 }
 
 /** Checks the input against the keys of PF_PARAMS and those of a problem. */
-export function resolvePfasst<K extends Keys>(input: PfasstInput, problemKeys: K): ResolvedPfasst<K> {
+export function resolvePfasst<K extends Keys>(
+  input: PfasstInput,
+  problemKeys: K,
+  program: Program<K> = {},
+): ResolvedPfasst<K> {
   const method: MethodGroup = new Group('PF_PARAMS', methodKeys, input.files.PF_PARAMS);
   const problem = new Group('PARAMS', parameterKeys(problemKeys), input.files.PARAMS);
   const groups = [method, problem] as readonly Group<Keys>[];
   const notices = [...input.notices];
+  refuseOtherPrograms(input.entries.filter(({ name }) => !groups.some((group) => group.declares(name))));
   for (const entry of input.entries) {
     route(entry, groups);
     if (entry.values.every((value) => value === null))
@@ -98,17 +120,18 @@ export function resolvePfasst<K extends Keys>(input: PfasstInput, problemKeys: K
   }
   method.levels = problem.levels = method.value('nlevels');
 
-  const all = method.values();
-  const nodes = nodeCountObjection(all.nnodes, all.qtype, all.use_proper_nodes);
-  if (nodes !== undefined) method.refuse('nnodes', nodes);
-  if (all.nsweeps.at(-1) === 0) method.refuse('nsweeps', 'the finest level needs at least one sweep');
-
   const steps = resolveTimeSteps(problem as Group<typeof sharedKeys>);
   const { nsteps, dt } = steps;
-  const active = Object.entries(all).filter(([name]) => name in pfasstKeys);
-  const settings = { ...Object.fromEntries(active), nsteps, dt } as PfasstSettings;
   const values: Values<Keys> = { ...problem.values(), nsteps, dt };
   const parameters = Object.keys(problemKeys).map((name) => [name, values[declaredName(sharedKeys, name) ?? name]]);
+  notices.push(...overrideLevels(method, program.levels?.(Object.fromEntries(parameters), method.levels) ?? []));
+
+  const all = method.values();
+  checkMethod(method, all, program.hasStartValues ?? false);
+  const active = Object.fromEntries(Object.entries(all).filter(([name]) => name in pfasstKeys)) as Values<
+    typeof pfasstKeys
+  >;
+  const settings: PfasstSettings = { ...active, ...(all.use_sdc_sweeper ? {} : PARAREAL_NODES), nsteps, dt };
   const shown = method.report().filter(({ key, source }) => key in pfasstKeys || source !== 'default');
 
   return {
@@ -118,7 +141,8 @@ export function resolvePfasst<K extends Keys>(input: PfasstInput, problemKeys: K
     notices: [
       ...notices,
       ...steps.notices,
-      ...idleKeys(method, settings),
+      ...idleMethodKeys(method, all),
+      ...idleKeys(method),
       ...groups.flatMap((group) => group.cutNotices()),
     ],
     refuse(key, reason) {

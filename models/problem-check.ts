@@ -115,7 +115,12 @@ export function checkEquations(
   let values = q0;
   for (let level = lengths.length; level >= 1; level--) {
     const place = `${loaded.name}: the equation on level ${level}`;
-    const equation = loaded.problem.equation({ level, mpibuflen: lengths[level - 1], parameters });
+    const equation = loaded.problem.equation({
+      level,
+      mpibuflen: lengths[level - 1],
+      parameters,
+      flags: settings.flags ?? [],
+    });
     checkFunctions(equation, place, [], EQUATION_FUNCTIONS);
     if (!equation.explicit && !equation.implicit) throw new InputError(`${place} needs explicit, implicit or both`);
     if (!equation.implicit !== !equation.solve)

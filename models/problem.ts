@@ -1,3 +1,4 @@
+import type { Levels } from '../config/level-overrides.js';
 import type { Equation } from '../numerics/sdc/equation.js';
 import type { Hook } from '../numerics/sdc/hook.js';
 
@@ -11,6 +12,8 @@ export interface LevelSetup<P = Parameters> {
   /** The length of this level's vectors. */
   readonly mpibuflen: number;
   readonly parameters: P;
+  /** The caller's integers, if any. */
+  readonly flags?: readonly number[];
 }
 
 /** An initial value problem for PFASST. A module gives one as its default export. */
@@ -25,6 +28,10 @@ export interface Problem<P = Parameters> {
   equation(setup: LevelSetup<P>): Equation;
   /** The exact solution on the finest level, from which each step's error is reported. */
   exact?(t: number, solution: Float64Array, parameters: P): void;
+  /** An estimate of the solution on the finest level, from which `q0_style` 1 and 2 start. */
+  guess?(t: number, u: Float64Array, parameters: P, flags: readonly number[]): void;
+  /** Settings of single levels, from coarse to fine, which override the input. */
+  readonly levels?: Levels | ((parameters: P, nlevels: number) => Levels);
   /** Refuses parameters that do not go together, before any work. */
   check?(parameters: P, refuse: (key: string, reason: string) => never): void;
   readonly hooks?: readonly Hook[];

@@ -42,6 +42,6 @@ export async function loadProblem(source: Source<AnyProblem>): Promise<LoadedPro
     return { name: source.builtIn, ...(BUILT_IN[source.builtIn] ?? (await BY_NAME[source.builtIn]())) };
   const name = 'module' in source ? source.module : 'problem';
   const problem = ('module' in source ? await importUserModule(source.module) : source.inline) as AnyProblem;
-  checkFunctions(problem, name, ['initial', 'equation'], ['exact', 'check']);
+  checkFunctions(problem, name, ['initial', 'equation'], ['exact', 'guess', 'check']);
   return { name, problem, keys: keysFromDefaults(problem.parameters ?? {}) };
 }

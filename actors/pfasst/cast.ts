@@ -3,6 +3,7 @@ import { realSpace } from '../../numerics/sdc/vector-space.js';
 import type { Cast } from '../behaviour.js';
 import type { Integration } from './integration.js';
 import type { PfasstSpec, RankInput } from './spec.js';
+import { guessFor } from './start-values.js';
 import { timeProcessor } from './time-processor.js';
 
 export async function pfasstCast(spec: PfasstSpec): Promise<Cast> {
@@ -12,9 +13,10 @@ export async function pfasstCast(spec: PfasstSpec): Promise<Cast> {
     settings,
     discretise: () =>
       spec.mpibuflen.map((mpibuflen, i) => ({
-        equation: problem.equation({ level: i + 1, mpibuflen, parameters }),
+        equation: problem.equation({ level: i + 1, mpibuflen, parameters, flags: settings.flags ?? [] }),
         space: realSpace(mpibuflen),
       })),
+    guess: guessFor(spec, problem),
     hooks: [...(problem.hooks ?? []), ...spec.hooks],
     exact: problem.exact && ((t, solution) => problem.exact?.(t, solution, parameters)),
   };

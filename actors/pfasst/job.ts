@@ -37,7 +37,7 @@ export function pfasstJob(
     unit: 'step',
     total: steps,
     usefulWorkers: usefulWorkers(spec, ranks),
-    code: spec.hooks.length > 0 ? 'inline' : codeOf(spec.problem),
+    code: spec.hooks.length > 0 || typeof spec.startValues === 'function' ? 'inline' : codeOf(spec.problem),
     origin: { position: 0, state: new StateVector().add(0, q0), ledger: { steps: [], iterations: 0, converged: 0 } },
     cast(stage, from) {
       // Neighbours on different hosts keep the pipeline full when a host has several ranks.

@@ -1,5 +1,6 @@
 import { resolveValues } from '../../config/flags.js';
 import type { Setting } from '../../config/keys.js';
+import { type Levels, levelEntries } from '../../config/level-overrides.js';
 import { readPfasstInput, resolvePfasst } from '../../config/pfasst.js';
 import { rankKey } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
@@ -9,6 +10,7 @@ import { findSource } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
 import { checkOptionNames } from '../option-names.js';
 import type { PfasstSpec } from './spec.js';
+import { prepareStartValues, probeGuess, type StartValues } from './start-values.js';
 
 /** What a LibPFASST run is given. */
 export interface PfasstInput {
@@ -26,6 +28,12 @@ export interface PfasstInput {
   readonly q0?: ArrayLike<number>;
   /** Beside the problem's own. They keep the run on the calling thread. */
   readonly hooks?: readonly Hook[];
+  /** For `q0_style` 1 and 2, in place of the problem's `guess`. A function keeps the run on the calling thread. */
+  readonly startValues?: StartValues;
+  /** Integers for the problem's `equation` and `guess`, and for hooks. */
+  readonly flags?: ArrayLike<number>;
+  /** Settings of single levels, from coarse to fine. They override the input and the problem's own. */
+  readonly levels?: Levels;
 }
 
 export interface PfasstCheck {
@@ -44,11 +52,29 @@ function blaming<T>(name: string, work: () => T): T {
   }
 }
 
+function checkFlags(flags: ArrayLike<number>): number[] {
+  const list = Array.isArray(flags) || ArrayBuffer.isView(flags) ? Array.from(flags) : undefined;
+  if (list?.every(Number.isSafeInteger)) return list;
+  throw new InputError(`flags: expected a list of whole numbers such as [1, 2], not ${String(flags)}`);
+}
+
 /** Reads and checks everything that a run needs. */
 export async function preparePfasst(
   given: PfasstInput,
 ): Promise<PfasstCheck & { spec: PfasstSpec; q0: Float64Array; ranks: number }> {
-  checkOptionNames(given, ['file', 'overrides', 'settings', 'problem', 'ranks', 'q0', 'hooks', 'keepSteps']);
+  checkOptionNames(given, [
+    'file',
+    'overrides',
+    'settings',
+    'problem',
+    'ranks',
+    'q0',
+    'hooks',
+    'startValues',
+    'flags',
+    'levels',
+    'keepSteps',
+  ]);
   if (given.file !== undefined && /\.[cm]?[jt]s$/.test(given.file)) {
     throw new InputError(`${given.file}: expected a namelist file; give a module as --problem ${given.file}`);
   }
@@ -58,13 +84,28 @@ export async function preparePfasst(
   const typed = 'module' in source ? { name: String(given.problem) } : {};
   const loaded = { ...(await loadProblem(source)), ...typed };
   const { name, problem } = loaded;
-  const resolved = resolvePfasst(input, loaded.keys);
+  const configured = resolvePfasst(input, loaded.keys, {
+    hasStartValues: (given.startValues ?? problem.guess) !== undefined,
+    levels(values, nlevels) {
+      const { levels } = problem;
+      const own = typeof levels === 'function' ? blaming(name, () => levels(values, nlevels)) : levels;
+      return [...levelEntries(own, "the problem's levels"), ...levelEntries(given.levels, 'levels')];
+    },
+  });
+  const flags = given.flags === undefined ? {} : { flags: checkFlags(given.flags) };
+  const resolved = { ...configured, settings: { ...configured.settings, ...flags } };
   const { settings, parameters, report, notices } = resolved;
   const hooks = given.hooks ?? [];
-  return blaming(name, () => {
+  const prepared = blaming(name, () => {
     problem.check?.(parameters, resolved.refuse);
     checkHooks([...(problem.hooks ?? []), ...hooks], settings.nlevels);
     const mpibuflen = bufferLengths(loaded, resolved);
+    if (!settings.use_sdc_sweeper && mpibuflen[0] !== mpibuflen[1]) {
+      resolved.refuse(
+        'use_sdc_sweeper',
+        `Parareal needs the same grid on both levels, but their lengths are ${mpibuflen.join(' and ')}; make them equal`,
+      );
+    }
     const q0 = checkStartValue(
       given.q0 ?? problem.initial(parameters),
       mpibuflen,
@@ -76,9 +117,21 @@ export async function preparePfasst(
       report.splice(at, 0, { group: 'PF_PARAMS', key: 'mpibuflen', value: mpibuflen, source: 'the problem' });
     }
     if (ranks > settings.nsteps) notices.push(`-n ${ranks}: only ${settings.nsteps} of the ranks will have a step`);
+    if (settings.flags && 'builtIn' in source && hooks.length === 0 && typeof given.startValues !== 'function') {
+      notices.push(`flags: have no effect, as ${name} does not read them`);
+    }
+    if (ranks === 1 && settings.q0_style === 1 && given.startValues !== undefined) {
+      notices.push(
+        'the start values have no effect with q0_style = 1 on one rank, where each step starts from the last',
+      );
+    }
     const spec: PfasstSpec = { kind: 'pfasst', settings, problem: source, parameters, mpibuflen, hooks };
     return { problem: name, settings: report, notices, spec, q0, ranks };
   });
+  const startValues = await prepareStartValues(given.startValues, resolved, prepared.q0.length);
+  const spec = { ...prepared.spec, ...(startValues && { startValues }) };
+  blaming(startValues ? 'startValues' : name, () => probeGuess(spec, problem, name));
+  return { ...prepared, spec };
 }
 
 /** Validates the input of a run without running it. */

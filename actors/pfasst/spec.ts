@@ -1,4 +1,5 @@
 import type { PfasstSettings } from '../../config/pfasst.js';
+import type { StartTable } from '../../config/start-values.js';
 import type { AnyProblem } from '../../models/problems.js';
 import type { Source } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
@@ -12,6 +13,8 @@ export interface PfasstSpec {
   readonly mpibuflen: readonly number[];
   /** Beside the problem's own. */
   readonly hooks: readonly Hook[];
+  /** In place of the problem's `guess`. */
+  readonly startValues?: AnyProblem['guess'] | StartTable;
 }
 
 /** A time processor's place in its group. */

@@ -35,6 +35,8 @@ export interface HookState {
   readonly qend: Float64Array;
   /** The solution by node. */
   readonly u: readonly Float64Array[];
+  /** The caller's integers. */
+  readonly flags: readonly number[];
   residual(): number;
 }
 

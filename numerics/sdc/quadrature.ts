@@ -1,6 +1,6 @@
 import { add, type DoubleDouble, divide, multiply, ONE, subtract, ZERO } from '../double-double.js';
 import { gaussRule } from './legendre.js';
-import type { Node } from './nodes.js';
+import { type Node, piecesOf } from './nodes.js';
 
 /** Rows and columns are numbered by node. Row 0 of an integration matrix is zero. */
 export type Matrix = readonly (readonly DoubleDouble[])[];
@@ -13,18 +13,31 @@ function lagrangeBasis(points: readonly DoubleDouble[]): (x: DoubleDouble) => Do
   return (x) => scales.map((scale, j) => divide(product(x, j), scale));
 }
 
-/** Q_mj = ∫₀^{c_m} ℓ_j over the active nodes. */
-export function integrationMatrix(nodes: readonly Node[]): Matrix {
+/** ∫ ℓ_j from the first node to each, for the basis over the active nodes. */
+function pieceIntegrals(nodes: readonly Node[]): Matrix {
   const active = nodes.filter((node) => node.active);
   const basis = lagrangeBasis(active.map((node) => node.at));
   const rule = gaussRule(Math.ceil(active.length / 2));
+  const start = nodes[0].at;
   return nodes.map(({ at }) => {
+    const width = subtract(at, start);
     let sums = active.map(() => ZERO);
     for (const { point, weight } of rule) {
-      sums = basis(multiply(at, point)).map((value, j) => add(sums[j], multiply(weight, value)));
+      sums = basis(add(start, multiply(width, point))).map((value, j) => add(sums[j], multiply(weight, value)));
     }
-    return nodes.map((node) => (node.active ? multiply(at, sums[active.indexOf(node)]) : ZERO));
+    return nodes.map((node) => (node.active ? multiply(width, sums[active.indexOf(node)]) : ZERO));
   });
+}
+
+/** Q_mj = ∫₀^{c_m} ℓ_j. In a composite rule, each piece adds to the integral up to its start. */
+export function integrationMatrix(nodes: readonly Node[]): Matrix {
+  const rows = [nodes.map(() => ZERO)];
+  for (const { first, nodes: piece } of piecesOf(nodes)) {
+    for (const row of pieceIntegrals(piece).slice(1)) {
+      rows.push(rows[first].map((before, j) => add(before, row[j - first] ?? ZERO)));
+    }
+  }
+  return rows;
 }
 
 /** Forward Euler from node to node: E_mj = c_{j+1} − c_j for j < m. */
@@ -51,12 +64,18 @@ export function implicitLuMatrix(integration: Matrix): Matrix {
   return d.map((row, m) => row.map((value, j) => (j <= m ? value : ZERO)));
 }
 
-/** Lagrange interpolation over all of `from`, active or not, to `to`. Shared nodes give exact rows of the identity. */
+/**
+ * Lagrange interpolation over all of `from`, active or not, to `to`. Shared nodes give exact rows of the identity.
+ * A composite rule is interpolated piece by piece, as one polynomial through all its nodes would oscillate.
+ */
 export function interpolationMatrix(from: readonly Node[], to: readonly Node[]): Matrix {
-  const basis = lagrangeBasis(from.map((node) => node.at));
+  const pieces = piecesOf(from).map(({ first, nodes }) => ({ first, basis: lagrangeBasis(nodes.map(({ at }) => at)) }));
   return to.map(({ at }) => {
     const same = from.find((node) => Math.abs(subtract(node.at, at)[0]) < 1e-30);
-    return same ? from.map((node) => (node === same ? ONE : ZERO)) : basis(at);
+    if (same) return from.map((node) => (node === same ? ONE : ZERO));
+    const { first, basis } = pieces.findLast((piece) => from[piece.first].at[0] <= at[0]) ?? pieces[0];
+    const weights = basis(at);
+    return from.map((_, j) => weights[j - first] ?? ZERO);
   });
 }
 

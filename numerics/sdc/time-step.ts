@@ -16,6 +16,7 @@ export interface StepOptions extends NodeOptions {
   readonly taui0: number;
   readonly rk_order: readonly number[];
   readonly nsteps_rk: readonly number[];
+  readonly flags?: readonly number[];
 }
 
 /** A problem on one level. */
@@ -139,6 +140,7 @@ export class TimeStep {
       q0: level.q0,
       qend: level.qend,
       u: level.u,
+      flags: this.options.flags ?? [],
       residual: () => this.residualOf(level),
     });
   }

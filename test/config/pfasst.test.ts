@@ -25,6 +25,8 @@ describe('settings', () => {
       ...{ nlevels: 2, niters: 5, qtype: 1, nnodes: [3, 3], nsweeps: [1, 1], nsweeps_pred: [1, 1], nsweeps_burn: 1 },
       ...{ abs_res_tol: 0, rel_res_tol: 0, PFASST_pred: true, pipeline_pred: false, q0_style: 0, Vcycle: true },
       ...{ Finterp: [false, false], use_LUq: true, taui0: -99, use_proper_nodes: false, sweep_at_conv: false },
+      ...{ use_composite_nodes: false, use_no_left_q: false, MINiters: 0, use_pysdc_V: false, RK_pred: false },
+      ...{ use_rk_stepper: false, use_sdc_sweeper: true, nsteps_rk: [3, 3], rk_order: [2, 2] },
       ...{ mpibuflen: undefined, nsteps: 4, dt: 0.25 },
     });
     expect([parameters, notices]).toEqual([{ lam1: 1, lam2: -2, Tfin: 1 }, []]);
@@ -76,6 +78,11 @@ describe('settings', () => {
       'no such file',
     );
   });
+
+  it.each(['&PF_PARAMS nlevels=2 nsteps_rk=1 8 /', '&PF_PARAMS nlevels=2 /\n&PARAMS nsteps_rk=1 8 /'])(
+    'take nsteps_rk from either group: %j',
+    (text) => expect(fromFile(text).settings.nsteps_rk).toEqual([1, 8]),
+  );
 
   it('list the names that can pick a problem', () => {
     const file = write('names.nml', '&PF_PARAMS nlevels=1 /\n&PARAMS NX=4 nsteps_rk=3 /');
@@ -153,7 +160,7 @@ describe('refusals', () => {
     ['nsweeps=1,0', 'the finest level needs at least one sweep'],
     ['qtype=6', 'Chebyshev nodes are not supported'],
     ['qtype=7', 'must be 1 (lobatto), 2 (radau)'],
-    ['q0_style=2', 'not supported'],
+    ['q0_style=2', '--start-values FILE'],
     ['lam1=NaN', 'must be a finite number'],
     ['lam1=1d999', 'must be a finite number'],
     ['dt=1/3', 'must be a number'],
@@ -162,9 +169,16 @@ describe('refusals', () => {
     ['Tfin=0', 'the length of the run is missing'],
     ['Vcycle=yes', 'must be .true. or .false.'],
     ['mpibuflen=1', 'mpibuflen = 1: level 2 has no value'],
-    ['use_rk_stepper=T', 'use_rk_stepper = .true.: Runge-Kutta stepping is not supported'],
+    ['use_sdc_sweeper=F', 'also set use_rk_stepper = .true.'],
+    ['use_sdc_sweeper=F use_rk_stepper=T nlevels=3', 'set nlevels = 2'],
+    ['use_sdc_sweeper=F use_rk_stepper=T q0_style=2', 'Parareal has no nodes'],
+    ['MINiters=6 abs_res_tol=1e-9', 'is above niters = 5'],
+    ['use_composite_nodes=T use_proper_nodes=T', 'set only one'],
+    ['use_composite_nodes=T nnodes=4,6', '1 + a multiple of 3'],
+    ['use_no_left_q=T use_proper_nodes=T', 'is for nested nodes'],
+    ['use_no_left_q=T use_composite_nodes=T', 'is for nested nodes'],
     ['save_residuals=T', 'is not supported'],
-    ['rk_order=2,4', 'is not supported'],
+    ['rk_order=2,5', 'must be at most 4'],
   ])('of the argument %s', async (line, message) => {
     expect(await refusal(() => fromArguments(`nlevels=2 ${line}`))).toContain(message);
   });
@@ -196,6 +210,18 @@ describe('notices', () => {
     ['nlevels=1 nsweeps_pred=2', 'argument 2: nsweeps_pred = 2: has no effect with one level'],
     ['nlevels=2 q0_style=1 nsweeps_burn=2', 'skips the burn-in'],
     ['nlevels=1 sweep_at_conv=T', 'without abs_res_tol or rel_res_tol'],
+    ['nlevels=1 MINiters=9', 'without abs_res_tol or rel_res_tol'],
+    [
+      'nlevels=2 use_sdc_sweeper=F use_rk_stepper=T nsteps_rk=1,4 nnodes=3,4',
+      'nnodes = 3 4: has no effect under Parareal',
+    ],
+    ['nlevels=2 use_rk_stepper=T', 'also set use_sdc_sweeper = .false.'],
+    ['nlevels=2 rk_order=2,4', 'without Parareal'],
+    ['nlevels=2 RK_pred=T q0_style=1', 'RK_pred = .true.: has no effect, as q0_style = 1'],
+    ['nlevels=2 RK_pred=T nsteps_rk=2 nsweeps_burn=2', 'takes the place of the burn-in'],
+    ['nlevels=2 use_pysdc_V=T Vcycle=F', 'without Vcycle'],
+    ['nlevels=1 use_composite_nodes=T', 'with one level'],
+    ['nlevels=1 use_no_left_q=T qtype=2', 'the left end has no weight'],
     ['nlevels=1 use_Sform=T', 'only in rounding'],
     ['nlevels=1 outdir=a/b', 'no result files are written'],
     ['nlevels=1 save_timings=1', 'total time'],
@@ -220,7 +246,7 @@ describe('notices', () => {
 
 const shared = join(import.meta.dirname, '../../../shared');
 it.skipIf(!existsSync(shared))("resolves LibPFASST's tutorials and the reference cases (skipped without them)", () => {
-  const wanted = /^(samples\/namelists\/Tutorials\/EX[123]_|reference\/pfasst(?!.*parareal)).*\.nml$/;
+  const wanted = /^(samples\/namelists\/Tutorials\/EX[123]_|reference\/pfasst).*\.nml$/;
   const files = readdirSync(shared, { recursive: true, encoding: 'utf8' }).filter((name) => wanted.test(name));
   expect(files.length).toBeGreaterThanOrEqual(50);
   for (const file of files) {
