@@ -29,5 +29,6 @@ export type { Model, ModelDefinition, ModelSetup, Phase } from './models/model.j
 export type { ObservationSite, ObservationType } from './models/observation-type.js';
 export { defineProblem, type LevelSetup, type Problem } from './models/problem.js';
 export type { Geometry } from './numerics/filters/filter.js';
+export type { DiagonalForm } from './numerics/sdc/diagonal-form.js';
 export type { Equation } from './numerics/sdc/equation.js';
 export type { Hook, HookEvent, HookState } from './numerics/sdc/hook.js';

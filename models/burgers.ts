@@ -1,8 +1,9 @@
-import { real, type Values } from '../config/keys.js';
-import { fourierDerivative, fourierForm, implicitPart } from '../numerics/fourier.js';
+import { real, text, type Values } from '../config/keys.js';
+import { fourierDerivative, fourierForm } from '../numerics/fourier.js';
 import type { Equation } from '../numerics/sdc/equation.js';
 import { checkGrids, gridKey, gridTransfer } from './grid-levels.js';
 import type { Problem } from './problem.js';
+import { semilinearEquation } from './semilinear.js';
 
 export const burgersKeys = {
   nx: gridKey(128),
@@ -10,6 +11,7 @@ export const burgersKeys = {
   Lx: real({ default: 1, above: 0, help: 'the length of the periodic domain' }),
   v: real({ default: 0, help: 'the mean velocity' }),
   amplitude: real({ default: 0.5, min: -1000, max: 1000, help: 'the amplitude of the sine wave at the start' }),
+  sweeper: text({ default: 'imex', choices: ['imex', 'exponential'], help: 'imex or exponential, for the viscosity' }),
 };
 
 type Settings = Values<typeof burgersKeys>;
@@ -23,8 +25,12 @@ export function selfAdvection(points: number, length: number): NonNullable<Equat
   };
 }
 
-export function burgersEquation(points: number, { nu, Lx }: Pick<Settings, 'nu' | 'Lx'>): Equation {
-  return { explicit: selfAdvection(points, Lx), ...implicitPart(fourierForm(points, Lx, (kappa) => -nu * kappa ** 2)) };
+export function burgersEquation(
+  points: number,
+  { nu, Lx, sweeper }: Pick<Settings, 'nu' | 'Lx' | 'sweeper'>,
+): Equation {
+  const viscosity = fourierForm(points, Lx, (kappa) => -nu * kappa ** 2);
+  return semilinearEquation(sweeper, viscosity, selfAdvection(points, Lx));
 }
 
 /**

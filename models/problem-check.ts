@@ -4,19 +4,11 @@ import { InputError } from '../formats/input-error.js';
 import type { Equation } from '../numerics/sdc/equation.js';
 import { HOOK_EVENTS, type Hook } from '../numerics/sdc/hook.js';
 import type { LoadedProblem } from './problems.js';
+import { checkSameSweeper, checkSweeperMembers } from './sweeper-check.js';
 import { checkFunctions } from './user-module.js';
 
 const UNSET = -Number.MAX_VALUE;
 const MOST_VALUES = 2 ** 28;
-const EQUATION_FUNCTIONS = [
-  'explicit',
-  'implicit',
-  'solve',
-  'evaluateBoth',
-  'solveAndEvaluate',
-  'restrict',
-  'interpolate',
-];
 
 /** The length of each level's vectors: from the input or the problem, which must agree if both give it. */
 export function bufferLengths({ name, problem }: LoadedProblem, resolved: ResolvedPfasst): readonly number[] {
@@ -97,6 +89,12 @@ function probeOutputs(equation: Equation, u: Float64Array, dt: number, place: st
     'explicit does not write into f': equation.explicit && ((f) => equation.explicit?.(u.slice(), 0, f)),
     'implicit does not write into g': equation.implicit && ((g) => equation.implicit?.(u.slice(), 0, g)),
     'solve does not write into g': equation.solve && ((g) => equation.solve?.(u.slice(), dt / 2, 0, u.slice(), g)),
+    'secondImplicit does not write into k':
+      equation.secondImplicit && ((k) => equation.secondImplicit?.(u.slice(), 0, k)),
+    'secondSolve does not write into k':
+      equation.secondSolve && ((k) => equation.secondSolve?.(u.slice(), dt / 2, 0, u.slice(), k)),
+    'acceleration does not write into a':
+      equation.acceleration && ((a) => equation.acceleration?.(u.slice(0, u.length / 2), 0, a.subarray(u.length / 2))),
   };
   for (const [mistake, call] of Object.entries(calls)) {
     const out = new Float64Array(u.length).fill(UNSET);
@@ -113,6 +111,7 @@ export function checkEquations(
   q0: Float64Array,
 ): void {
   let values = q0;
+  let finer: Equation | undefined;
   for (let level = lengths.length; level >= 1; level--) {
     const place = `${loaded.name}: the equation on level ${level}`;
     const equation = loaded.problem.equation({
@@ -121,10 +120,9 @@ export function checkEquations(
       parameters,
       flags: settings.flags ?? [],
     });
-    checkFunctions(equation, place, [], EQUATION_FUNCTIONS);
-    if (!equation.explicit && !equation.implicit) throw new InputError(`${place} needs explicit, implicit or both`);
-    if (!equation.implicit !== !equation.solve)
-      throw new InputError(`${place} needs both implicit and solve, or neither`);
+    checkSweeperMembers(equation, values, place);
+    if (finer) checkSameSweeper(equation, finer, settings.Finterp[level], place);
+    finer = equation;
     probeOutputs(equation, values, settings.dt, place);
     if (level > 1) values = probeTransfer(equation, values, lengths[level - 2], place);
   }

@@ -23,6 +23,18 @@ const BUILT_IN: Readonly<Record<string, Omit<LoadedProblem, 'name'>>> = {
 /** Loaded when asked for by name. The PARAMS keys never pick one: other programs' files use the same keys otherwise. */
 const BY_NAME: Readonly<Record<string, () => Promise<Omit<LoadedProblem, 'name'>>>> = {
   burgers: () => import('./burgers.js').then((module) => ({ problem: module.burgers, keys: module.burgersKeys })),
+  nagumo: () => import('./nagumo.js').then((module) => ({ problem: module.nagumo, keys: module.nagumoKeys })),
+  'kuramoto-sivashinsky': () =>
+    import('./kuramoto-sivashinsky.js').then((module) => ({
+      problem: module.kuramotoSivashinsky,
+      keys: module.kuramotoSivashinskyKeys,
+    })),
+  'advection-diffusion-2d': () =>
+    import('./advection-diffusion-2d.js').then((module) => ({
+      problem: module.advectionDiffusion2d,
+      keys: module.advectionDiffusion2dKeys,
+    })),
+  kepler: () => import('./kepler.js').then((module) => ({ problem: module.kepler, keys: module.keplerKeys })),
 };
 
 export const PROBLEM_NAMES = [...Object.keys(BUILT_IN), ...Object.keys(BY_NAME)];

@@ -6,7 +6,7 @@ import { twinKeys } from '../../config/run-keys.js';
 import { alternatives, didYouMean } from '../../config/suggest.js';
 import { InputError } from '../../formats/input-error.js';
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
-import { lineGeometry, type TwinModel } from '../../models/twins/twin-model.js';
+import { stableSubsteps, type TwinModel, twinGeometry } from '../../models/twins/twin-model.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
@@ -23,7 +23,7 @@ import { twinIntegration } from './twin-integration.js';
 
 /** Absent numbers take the model's usual set-up. */
 export interface TwinOptions extends AnalysisOptions {
-  /** `lorenz63`, `lorenz96` or `advection-diffusion`. */
+  /** `lorenz63`, `lorenz96` or a built-in problem of first order, such as `burgers`. */
   readonly model: string;
   readonly dim_ens?: number;
   readonly dim_state?: number;
@@ -67,8 +67,15 @@ export interface TwinResult extends RunReport, CycleReport {
   readonly spread: number;
 }
 
+/** Beyond so many RK4 steps in a model step, a run would seem to hang. */
+const MOST_SUBSTEPS = 2000;
+
 function findModel(name: string): TwinModel {
   if (Object.hasOwn(TWIN_MODELS, name)) return TWIN_MODELS[name];
+  if (name === 'kepler')
+    throw new InputError(
+      'kepler: is of second order, and a twin experiment needs a model of first order; run it with stretto pfasst --problem kepler',
+    );
   const names = Object.keys(TWIN_MODELS);
   throw new InputError(`${name}: no such model${didYouMean(name, names) || `; give ${alternatives(names)}`}`);
 }
@@ -122,13 +129,19 @@ async function planTwin(
     pfasst = { ranks, settings: integration.settings };
   } else if (ranks > 1) refuse('ranks', 'time processors need --integrator pfasst');
   else if (overrides.length > 0) throw new InputError(`${overrides[0]}: PFASST settings need --integrator pfasst`);
+  else if (stableSubsteps(model, size) > MOST_SUBSTEPS) {
+    refuse(
+      'dim_state',
+      `RK4 would need ${stableSubsteps(model, size)} substeps in each step to stay stable; use --integrator pfasst or fewer points`,
+    );
+  }
 
   const variational = needsCovarianceRoot(filter.options);
   if (!variational && isGiven('background'))
     notices.push(`--background ${values.background}: has no effect without parametrised or hybrid 3D-Var`);
   const bounds = await loadBounds(options.bounds, size, options.onNotice);
   const covarianceRoot = variational ? twinBackground(name, size, values.background) : undefined;
-  const geometry = isLocal(filter.options) ? lineGeometry(size, model.periodic) : undefined;
+  const geometry = isLocal(filter.options) ? twinGeometry(model, size) : undefined;
   const twin: TwinSpec = {
     kind: 'twin',
     model: name,

@@ -6,6 +6,7 @@ import { rankKey } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
 import { bufferLengths, checkEquations, checkHooks, checkStartValue } from '../../models/problem-check.js';
 import { type AnyProblem, loadProblem, PROBLEM_NAMES, problemFor } from '../../models/problems.js';
+import { checkSweeperSettings } from '../../models/sweeper-check.js';
 import { findSource } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
 import { checkOptionNames } from '../option-names.js';
@@ -112,6 +113,9 @@ export async function preparePfasst(
       given.q0 ? 'q0' : `${name}: the start value`,
     );
     if (!('builtIn' in source)) checkEquations(loaded, resolved, mpibuflen, q0);
+    notices.push(
+      ...checkSweeperSettings(problem.equation({ level: 1, mpibuflen: mpibuflen[0], parameters }), resolved),
+    );
     if (!settings.mpibuflen) {
       const at = report.findLastIndex(({ group }) => group === 'PF_PARAMS') + 1;
       report.splice(at, 0, { group: 'PF_PARAMS', key: 'mpibuflen', value: mpibuflen, source: 'the problem' });

@@ -29,7 +29,7 @@ export function addTwin(program: Command): void {
   const command = program
     .command('twin')
     .description('assimilate synthetic observations of a built-in model, and score the result')
-    .argument('<model>', 'lorenz63, lorenz96 or advection-diffusion; each has its own defaults')
+    .argument('<model>', 'lorenz63, lorenz96 or a built-in problem other than kepler; each has its own defaults')
     .argument('[key=value...]', 'PF_PARAMS settings for --integrator pfasst, such as niters=4');
   addKeys(command, twinKeys, 'Experiment:');
   addKeys(

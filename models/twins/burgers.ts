@@ -2,7 +2,7 @@ import { burgersEquation } from '../burgers.js';
 import { addWaves, evenGrid, halvedGrids, lineLevels } from './periodic-line.js';
 import type { TwinModel } from './twin-model.js';
 
-const COEFFICIENTS = { nu: 0.01, Lx: 1 };
+const COEFFICIENTS = { nu: 0.01, Lx: 1, sweeper: 'imex' };
 const equation: TwinModel['equation'] = (size) => burgersEquation(size, COEFFICIENTS);
 
 /** A sine wave that steepens into a front, on an uncertain current and under three uncertain waves. */

@@ -1,6 +1,7 @@
 import type { Geometry } from '../../numerics/filters/filter.js';
 import type { RandomStream } from '../../numerics/random.js';
 import type { Equation } from '../../numerics/sdc/equation.js';
+import type { Problem } from '../problem.js';
 
 /** A model on one of PFASST's levels. */
 export interface TwinLevel {
@@ -28,6 +29,8 @@ export interface TwinModel {
   fastestRate?(size: number): number;
   /** Whether the state elements lie on a ring. Either way they are one unit apart. */
   readonly periodic: boolean;
+  /** 2 if they fill a square, row by row, instead of a line. */
+  readonly dimensions?: 1 | 2;
   equation(size: number): Equation;
   /** For PFASST, from coarse to fine. By default every level has `equation(size)`. */
   levels?(size: number, count: number): TwinLevel[];
@@ -35,8 +38,19 @@ export interface TwinModel {
   draw(random: RandomStream, state: Float64Array): void;
 }
 
-export function lineGeometry(size: number, periodic: boolean): Geometry {
-  return { dimensions: 1, coordinates: new Float64Array(size).map((_, i) => i), periods: [periodic ? size : 0] };
+export function twinGeometry({ periodic, dimensions = 1 }: TwinModel, size: number): Geometry {
+  const side = dimensions === 2 ? Math.sqrt(size) : size;
+  const coordinates = new Float64Array(size * dimensions).map(
+    (_, k) => Math.floor(Math.floor(k / dimensions) / side ** (k % dimensions)) % side,
+  );
+  return { dimensions, coordinates, periods: Array(dimensions).fill(periodic ? side : 0) };
+}
+
+export function problemLevels<P>(problem: Problem<P>, parameters: P, lengths: readonly number[]): TwinLevel[] {
+  return lengths.map((length, i) => ({
+    length,
+    equation: problem.equation({ level: i + 1, mpibuflen: length, parameters }),
+  }));
 }
 
 export function twinLevels(model: TwinModel, size: number, count: number): TwinLevel[] {

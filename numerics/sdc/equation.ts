@@ -1,5 +1,8 @@
+import type { DiagonalForm } from './diagonal-form.js';
+
 /**
  * u′ = f(u, t) + g(u, t) on one level, with f treated explicitly and g implicitly. Either may be absent.
+ * `secondImplicit`, `linear` and `acceleration` each state another form of equation, and select its sweeper.
  * Every function writes its results into the last arrays that it is given, and leaves the others as they are.
  */
 export interface Equation {
@@ -13,6 +16,14 @@ export interface Equation {
   evaluateBoth?(u: Float64Array, t: number, f: Float64Array, g: Float64Array): void;
   /** Likewise: `solve`, then `explicit` on the solution. */
   solveAndEvaluate?(rhs: Float64Array, a: number, t: number, u: Float64Array, f: Float64Array, g: Float64Array): void;
+  /** k = k(u, t) in u′ = f + g + k, for the multi-implicit sweeper. Comes with `secondSolve`, `implicit` and `solve`. */
+  secondImplicit?(u: Float64Array, t: number, k: Float64Array): void;
+  /** As `solve`, for k. On entry u holds the result of `solve`. */
+  secondSolve?(rhs: Float64Array, a: number, t: number, u: Float64Array, k: Float64Array): void;
+  /** L in u′ = Lu + f(u, t), for the exponential sweeper. It takes the place of `implicit` and `solve`. */
+  readonly linear?: DiagonalForm;
+  /** a in x″ = a(x, t), alone, for the Verlet sweeper. The solution holds x and then x′; x and a are half as long. */
+  acceleration?(x: Float64Array, t: number, a: Float64Array): void;
   /** From this level to the next coarser one. Needed where their lengths differ; a copy otherwise. */
   restrict?(fine: Float64Array, coarse: Float64Array): void;
   /** From the next coarser level to this one. Needed where their lengths differ; a copy otherwise. */

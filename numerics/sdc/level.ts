@@ -30,6 +30,8 @@ export interface Sweeper {
   evaluate(node: number, start: number): void;
   /** The integral of the stored right-hand sides from the step's start to a node. */
   integral(node: number): Term[];
+  /** Called before the terms of `integral` are read, by when the node values and parts may have changed. */
+  updateIntegral?(): void;
   sweep(start: number): void;
 }
 
@@ -103,6 +105,7 @@ export class Level implements Solution {
 
   /** ‖q0 + τ_M + S_M − U_M‖: only the last node is measured. */
   residual(): number {
+    this.sweeper.updateIntegral?.();
     this.formResidual();
     return this.space.norm(this.scratch);
   }

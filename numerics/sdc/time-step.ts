@@ -2,10 +2,10 @@ import { exactly } from '../double-double.js';
 import { additiveRungeKutta, type Propagator } from '../steppers/additive.js';
 import type { Equation } from './equation.js';
 import type { Hook, HookEvent } from './hook.js';
-import { imexSweeper } from './imex.js';
 import { Level, type Rule } from './level.js';
 import { levelNodes, type NodeOptions } from './nodes.js';
 import { integrationMatrix } from './quadrature.js';
+import { sweeperFor } from './sweepers.js';
 import { Transfer } from './transfer.js';
 import type { VectorSpace } from './vector-space.js';
 
@@ -61,7 +61,7 @@ export class TimeStep {
     const rules = rulesFor(options);
     const levels = discretisations.map(
       ({ equation, space }, i) =>
-        new Level(rules[i], space, imexSweeper(equation, options.use_LUq), i === rules.length - 1),
+        new Level(rules[i], space, sweeperFor(equation, options.use_LUq), i === rules.length - 1),
     );
     this.transfers = levels
       .slice(1)

@@ -95,6 +95,8 @@ export class Transfer {
     ];
     const combine = coarse.space.prepare((coarse.tau ?? []).slice(1).map((out, i): Sum => [out, terms(i + 1)]));
     return () => {
+      fine.sweeper.updateIntegral?.();
+      coarse.sweeper.updateIntegral?.();
       integrate();
       for (const j of columns) this.restrictSpace(large[j], small[j]);
       combine();
