@@ -93,8 +93,8 @@ export async function preparePfasst(
       return [...levelEntries(own, "the problem's levels"), ...levelEntries(given.levels, 'levels')];
     },
   });
-  const flags = given.flags === undefined ? {} : { flags: checkFlags(given.flags) };
-  const resolved = { ...configured, settings: { ...configured.settings, ...flags } };
+  const flags = given.flags === undefined ? undefined : checkFlags(given.flags);
+  const resolved = { ...configured, settings: { ...configured.settings, flags } };
   const { settings, parameters, report, notices } = resolved;
   const hooks = given.hooks ?? [];
   const prepared = blaming(name, () => {
@@ -133,7 +133,7 @@ export async function preparePfasst(
     return { problem: name, settings: report, notices, spec, q0, ranks };
   });
   const startValues = await prepareStartValues(given.startValues, resolved, prepared.q0.length);
-  const spec = { ...prepared.spec, ...(startValues && { startValues }) };
+  const spec = { ...prepared.spec, startValues };
   blaming(startValues ? 'startValues' : name, () => probeGuess(spec, problem, name));
   return { ...prepared, spec };
 }
