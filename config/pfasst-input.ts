@@ -6,6 +6,7 @@ import { excerpt, readText } from '../formats/text.js';
 import { describeEntry, type Entry, Group } from './group.js';
 import { declaredName } from './keys.js';
 import { IN_EITHER_GROUP, inactiveKeys, pfasstKeys, sharedKeys } from './pfasst-keys.js';
+import { resultKeys } from './result-keys.js';
 import { suggestion } from './suggest.js';
 
 export interface PfasstSources {
@@ -103,7 +104,7 @@ function otherFile(entries: readonly Entry[], file: string | undefined): string 
 }
 
 function isParameter({ name, group }: Entry): boolean {
-  const ofPfasst = declaredName(pfasstKeys, name) ?? declaredName(inactiveKeys, name);
+  const ofPfasst = declaredName(pfasstKeys, name) ?? declaredName(resultKeys, name) ?? declaredName(inactiveKeys, name);
   return ofPfasst === undefined || (group === 'PARAMS' && !IN_EITHER_GROUP.has(ofPfasst));
 }
 

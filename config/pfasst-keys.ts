@@ -1,5 +1,5 @@
 import { MAX_LEVELS } from './group.js';
-import { integer, type Key, logical, perLevel, real, type Scalar, text } from './keys.js';
+import { integer, logical, perLevel, real, text } from './keys.js';
 
 export const MAX_NODES = 33;
 export const MAX_STEPS = 1_000_000_000;
@@ -57,30 +57,9 @@ export const pfasstKeys = {
   mpibuflen: perLevel(integer({ optional: true, min: 1, help: "the solution's length in doubles" })),
 };
 
-/** A key that is accepted only at the value that asks for nothing. */
-function unsupported(idle: number | boolean, feature: string): Key<Scalar> {
-  const shown = typeof idle === 'boolean' ? `.${idle}.` : idle;
-  return {
-    type: typeof idle === 'boolean' ? 'logical' : 'integer',
-    default: idle,
-    help: feature,
-    check: (value) =>
-      value === idle ? undefined : `${feature} is not supported; remove the key, or set it to ${shown}`,
-  };
-}
-
 /** LibPFASST's other keys. */
 export const inactiveKeys = {
-  debug: unsupported(false, 'debugging output'),
-  save_results: unsupported(false, 'writing result files'),
-  echo_timings: unsupported(false, 'printing timer events'),
-  save_solutions: unsupported(0, 'writing solutions'),
-  save_residuals: unsupported(false, 'writing residual.dat'),
-  save_errors: unsupported(false, 'writing error.dat'),
-  save_delta_q0: unsupported(false, 'writing delta_q0.dat'),
   use_Sform: logical({ optional: true, help: 'another form of the same sweep' }),
-  save_timings: integer({ optional: true, min: 0, max: 3, help: 'how many timers to save' }),
-  outdir: text({ optional: true, help: 'the folder for result files' }),
 };
 
 /** The keys of PARAMS that every problem has. */

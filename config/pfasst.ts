@@ -5,6 +5,7 @@ import { checkMethod, idleMethodKeys, PARAREAL_NODES } from './method-rules.js';
 import { refuseOtherPrograms } from './other-programs.js';
 import type { PfasstInput } from './pfasst-input.js';
 import { IN_EITHER_GROUP, inactiveKeys, pfasstKeys, sharedKeys } from './pfasst-keys.js';
+import { type ResultSettings, resolveResults, resultKeys } from './result-keys.js';
 import { didYouMean } from './suggest.js';
 import { resolveTimeSteps, type TimeSteps } from './time-steps.js';
 
@@ -30,13 +31,14 @@ export interface ResolvedPfasst<K extends Keys = Keys> {
   readonly settings: PfasstSettings;
   /** The values of the problem's own keys. */
   readonly parameters: Values<K>;
+  readonly results: ResultSettings;
   readonly report: Setting[];
   readonly notices: string[];
   /** Throws an `InputError` of the form `probin.nml:4: nnodes = 3 4: reason`, for a key of either group. */
   refuse(key: string, reason: string): never;
 }
 
-const methodKeys = { ...pfasstKeys, ...inactiveKeys };
+const methodKeys = { ...pfasstKeys, ...resultKeys, ...inactiveKeys };
 type MethodGroup = Group<typeof methodKeys>;
 
 /** A problem that declares one of the shared keys changes only its default. */
@@ -73,8 +75,6 @@ function route(entry: Entry, groups: readonly Group<Keys>[]): void {
 function idleKeys(method: MethodGroup): string[] {
   const rules: [applies: boolean, keys: (keyof typeof methodKeys)[], reason: string][] = [
     [method.value('use_Sform') === true, ['use_Sform'], '; the two forms of the sweep differ only in rounding'],
-    [true, ['outdir'], '; no result files are written'],
-    [true, ['save_timings'], '; the summary always gives the total time'],
   ];
   return rules.flatMap(([applies, keys, reason]) =>
     keys
@@ -137,6 +137,7 @@ export function resolvePfasst<K extends Keys>(
   return {
     settings,
     parameters: Object.fromEntries(parameters),
+    results: resolveResults(method, notices),
     report: [...shown, ...parameterReport(groups[1], steps)],
     notices: [
       ...notices,

@@ -85,3 +85,19 @@ export function squareRoot(a: DoubleDouble): DoubleDouble {
   const root = exactly(Math.sqrt(a[0]));
   return add(root, divide(subtract(a, multiply(root, root)), add(root, root)));
 }
+
+const LN2: DoubleDouble = [Math.LN2, 2.3190468138462996e-17];
+/** What ln 2 has beyond `LN2`. */
+const LN2_REST = 5.707708438412609e-34;
+
+/** e^x = 2^k e^r with |r| ≤ ln 2 / 2, and e^r by its Taylor series. */
+export function exponential(x: DoubleDouble): DoubleDouble {
+  if (!(Math.abs(x[0]) < 746)) return exactly(Math.exp(x[0]));
+  const k = Math.round(x[0] / Math.LN2);
+  const r = [...LN2, LN2_REST].reduce((rest, part) => subtract(rest, twoProduct(k, part)), x);
+  let sum = ONE;
+  for (let n = 26; n >= 1; n--) sum = add(ONE, divide(multiply(sum, r), exactly(n)));
+  // 2^k itself may lie beyond the range of doubles.
+  const [first, second] = [2 ** (k >> 1), 2 ** (k - (k >> 1))];
+  return [sum[0] * first * second, sum[1] * first * second];
+}

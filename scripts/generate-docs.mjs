@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createProgram } from '../dist/cli/program.js';
 import { pfasstKeys } from '../dist/config/pfasst-keys.js';
+import { resultKeys } from '../dist/config/result-keys.js';
 import { filterMachine } from '../dist/machines/filter.js';
 import { modelTaskMachine } from '../dist/machines/model-task.js';
 import { handleMachine } from '../dist/machines/pdaf-handle.js';
@@ -31,6 +32,7 @@ const SECTIONS = {
   },
   'command-line.md': { commands: commandReference(createProgram()) },
   'pdaf-api.md': { handle: stateDiagram(handleMachine) },
+  'result-files.md': { 'result-keys': keyReference(resultKeys) },
   'pfasst.md': {
     'method-keys': keyReference(pfasstKeys),
     'dahlquist-keys': keyReference(dahlquistKeys),

@@ -1,5 +1,6 @@
 import type { Entry } from '../../config/group.js';
 import { type PfasstSettings, readPfasstInput, resolvePfasst } from '../../config/pfasst.js';
+import { outputKey } from '../../config/result-keys.js';
 import { InputError } from '../../formats/input-error.js';
 
 const DEFAULTS = { nlevels: 2, niters: 12, abs_res_tol: 1e-7 };
@@ -28,5 +29,8 @@ export function twinIntegration(
   const levels = input.entries.findLast(({ name }) => name.toLowerCase() === 'nlevels')?.values[0];
   const count = Math.min(8, Number(levels) || DEFAULTS.nlevels);
   const nnodes = Array.from({ length: count }, (_, i) => [5, 3][count - 1 - i] ?? 2);
-  return resolvePfasst({ ...input, entries: [...entries({ ...defaults, nnodes }), ...input.entries] }, {});
+  const resolved = resolvePfasst({ ...input, entries: [...entries({ ...defaults, nnodes }), ...input.entries] }, {});
+  const output = outputKey(resolved.results);
+  if (output) resolved.refuse(output, 'a twin experiment has no such output; this key is for stretto pfasst');
+  return resolved;
 }

@@ -2,6 +2,8 @@ import { loadProblem } from '../../models/problems.js';
 import { realSpace } from '../../numerics/sdc/vector-space.js';
 import type { Cast } from '../behaviour.js';
 import type { Integration } from './integration.js';
+import { inPrecision } from './precision.js';
+import { monitored } from './results/monitor.js';
 import type { PfasstSpec, RankInput } from './spec.js';
 import { guessFor } from './start-values.js';
 import { timeProcessor } from './time-processor.js';
@@ -20,5 +22,6 @@ export async function pfasstCast(spec: PfasstSpec): Promise<Cast> {
     hooks: [...(problem.hooks ?? []), ...spec.hooks],
     exact: problem.exact && ((t, solution) => problem.exact?.(t, solution, parameters)),
   };
-  return (role, port) => timeProcessor(integration, role.input as RankInput, port);
+  const complete = monitored(spec, inPrecision(spec, integration));
+  return (role, port) => timeProcessor(complete, role.input as RankInput, port);
 }

@@ -11,7 +11,11 @@ interface Timeline {
   readonly exact?: (t: number, solution: Float64Array) => void;
 }
 
-function errorMeter({ exact }: Timeline, { space, qend }: Level): (t: number) => number | null {
+/** The distance of `qend` from the exact solution at a time, if that is known. */
+export function errorMeter(
+  { exact }: Timeline,
+  { space, qend }: Pick<Level, 'space' | 'qend'>,
+): (t: number) => number | null {
   if (!exact) return () => null;
   const difference = space.create();
   const subtract = space.prepare([[difference, [plus(difference), less(qend)]]]);

@@ -2,13 +2,18 @@ import type { BlockEvent } from '../../machines/time-processor.js';
 import { codeOf } from '../../models/user-module.js';
 import { type Job, workersFor } from '../job.js';
 import { StateVector } from '../save-point.js';
-import type { PfasstSpec, RankInput, StepResult } from './spec.js';
+import { addTimers, type StepDetail, type StepRecord, type Timers } from './results/records.js';
+import type { PfasstSpec, RankInput, StepEntry, StepResult } from './spec.js';
 
 export interface PfasstLedger {
   /** Every step, or only the latest. */
   steps: StepResult[];
   iterations: number;
   converged: number;
+  /** Every step's, if result files need them. */
+  records: StepRecord[];
+  /** By rank. */
+  timers: Record<number, Timers>;
 }
 
 /** Below this length a sweep costs less than the message that would carry its result to another thread. */
@@ -27,7 +32,7 @@ export function pfasstJob(
   q0: Float64Array,
   ranks: number,
   keepSteps: boolean,
-): Job<PfasstLedger, StepResult> {
+): Job<PfasstLedger, StepEntry> {
   const steps = spec.settings.nsteps;
   return {
     spec,
@@ -38,7 +43,11 @@ export function pfasstJob(
     total: steps,
     usefulWorkers: usefulWorkers(spec, ranks),
     code: spec.hooks.length > 0 || typeof spec.startValues === 'function' ? 'inline' : codeOf(spec.problem),
-    origin: { position: 0, state: new StateVector().add(0, q0), ledger: { steps: [], iterations: 0, converged: 0 } },
+    origin: {
+      position: 0,
+      state: new StateVector().add(0, q0),
+      ledger: { steps: [], iterations: 0, converged: 0, records: [], timers: {} },
+    },
     cast(stage, from) {
       // Neighbours on different hosts keep the pipeline full when a host has several ranks.
       const addresses = Array.from({ length: ranks }, (_, rank) =>
@@ -54,10 +63,16 @@ export function pfasstJob(
       return { savers: ranks, rebalance: () => used < Math.min(ranks, stage.workers.length) };
     },
     enter(ledger, entries) {
-      for (const result of entries.flat().sort((a, b) => a.step - b.step)) {
+      for (const { detail, ...result } of entries.flat().sort((a, b) => a.step - b.step)) {
         ledger.iterations += result.residuals.length;
         ledger.converged += Number(result.converged);
         ledger.steps[keepSteps ? ledger.steps.length : 0] = result;
+        const { record, timers } = (detail ?? {}) as StepDetail;
+        if (record) ledger.records.push(record);
+        if (!timers) continue;
+        const rank = (result.step - 1) % ranks;
+        ledger.timers[rank] ??= {};
+        addTimers(ledger.timers[rank], timers);
       }
     },
   };

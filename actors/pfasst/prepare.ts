@@ -2,6 +2,7 @@ import { resolveValues } from '../../config/flags.js';
 import type { Setting } from '../../config/keys.js';
 import { type Levels, levelEntries } from '../../config/level-overrides.js';
 import { readPfasstInput, resolvePfasst } from '../../config/pfasst.js';
+import type { Precision } from '../../config/precision.js';
 import { rankKey } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
 import { bufferLengths, checkEquations, checkHooks, checkStartValue } from '../../models/problem-check.js';
@@ -10,6 +11,8 @@ import { checkSweeperSettings } from '../../models/sweeper-check.js';
 import { findSource } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
 import { checkOptionNames } from '../option-names.js';
+import { choosePrecision } from './precision.js';
+import { requestResults } from './results/request.js';
 import type { PfasstSpec } from './spec.js';
 import { prepareStartValues, probeGuess, type StartValues } from './start-values.js';
 
@@ -25,6 +28,8 @@ export interface PfasstInput {
   readonly problem?: string | URL | AnyProblem;
   /** Time processors: 1 by default. */
   readonly ranks?: number;
+  /** `quad` has about 31 digits, and is for the Dahlquist problem only. */
+  readonly precision?: Precision;
   /** In place of the problem's own start value. */
   readonly q0?: ArrayLike<number>;
   /** Beside the problem's own. They keep the run on the calling thread. */
@@ -69,6 +74,7 @@ export async function preparePfasst(
     'settings',
     'problem',
     'ranks',
+    'precision',
     'q0',
     'hooks',
     'startValues',
@@ -130,9 +136,12 @@ export async function preparePfasst(
       );
     }
     const spec: PfasstSpec = { kind: 'pfasst', settings, problem: source, parameters, mpibuflen, hooks };
-    return { problem: name, settings: report, notices, spec, q0, ranks };
+    const run = choosePrecision(given.precision, { name, spec, q0, entries: input.entries, report });
+    const results = requestResults(resolved, run.q0.length, problem.exact !== undefined);
+    return { problem: name, settings: report, notices, spec: { ...run.spec, ...results }, q0: run.q0, ranks };
   });
-  const startValues = await prepareStartValues(given.startValues, resolved, prepared.q0.length);
+  const length = prepared.spec.mpibuflen[settings.nlevels - 1];
+  const startValues = await prepareStartValues(given.startValues, resolved, length);
   const spec = { ...prepared.spec, startValues };
   blaming(startValues ? 'startValues' : name, () => probeGuess(spec, problem, name));
   return { ...prepared, spec };

@@ -1,7 +1,10 @@
+import { toDecimal } from '../../numerics/decimal.js';
+import { exactly, multiply } from '../../numerics/double-double.js';
 import type { RunOptions, RunReport } from '../run-options.js';
 import { supervise } from '../supervise.js';
 import { pfasstJob } from './job.js';
 import { type PfasstInput, preparePfasst } from './prepare.js';
+import { ResultFiles } from './results/files.js';
 import type { StepResult } from './spec.js';
 
 export interface PfasstOptions extends PfasstInput, RunOptions {
@@ -22,7 +25,9 @@ export interface PfasstResult extends RunReport {
   readonly unconverged: number;
   /** The solution at `tend` on the finest level. */
   readonly qend: Float64Array;
-  /** The SHA-256 of `qend`. */
+  /** In quadruple precision, `qend` to 32 digits; `qend` itself has the nearest doubles. */
+  readonly qendDigits?: readonly string[];
+  /** The SHA-256 of `qend`; in quadruple precision, of its high and low parts. */
   readonly digest: string;
 }
 
@@ -31,19 +36,24 @@ export async function runPfasst(options: PfasstOptions): Promise<PfasstResult> {
   const { problem, notices, spec, q0, ranks } = await preparePfasst(options);
   for (const notice of notices) options.onNotice?.(notice);
   const { nsteps, dt, abs_res_tol, rel_res_tol } = spec.settings;
+  const files = new ResultFiles(spec, ranks);
+  files.prepare();
   const { state, ledger, report } = await supervise(
     pfasstJob(spec, q0, ranks, options.keepSteps !== false || options.checkpoint !== undefined),
     options,
   );
+  const qend = state.copyTo(new Float64Array(q0.length));
+  await files.write({ ledger, qend, seconds: report.seconds });
+  const { precise } = spec;
   return {
     problem,
     ranks,
     nsteps,
-    tend: nsteps * dt,
+    tend: precise ? multiply(precise.settings.dt, exactly(nsteps))[0] : nsteps * dt,
     steps: ledger.steps,
     iterations: ledger.iterations,
     unconverged: abs_res_tol > 0 || rel_res_tol > 0 ? nsteps - ledger.converged : 0,
-    qend: state.copyTo(new Float64Array(q0.length)),
+    ...(precise ? { qend: qend.slice(0, 1), qendDigits: [toDecimal([qend[0], qend[1]])] } : { qend }),
     digest: state.digest(q0.length),
     ...report,
   };

@@ -4,8 +4,10 @@ import type { AnyProblem } from '../../models/problems.js';
 import type { Source } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
 import type { Address } from '../message.js';
+import type { PrecisionSpec } from './precision.js';
+import type { ResultsSpec } from './results/request.js';
 
-export interface PfasstSpec {
+export interface PfasstSpec extends PrecisionSpec, ResultsSpec {
   readonly kind: 'pfasst';
   readonly settings: PfasstSettings;
   readonly problem: Source<AnyProblem>;

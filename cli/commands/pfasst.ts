@@ -1,5 +1,7 @@
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
+import { type Precision, precisionKey } from '../../config/precision.js';
 import type { PfasstResult } from '../../index.js';
+import { addKeys } from '../flags.js';
 import { count, Output, table } from '../output.js';
 import { addPfasstArguments, pfasstInput } from '../pfasst-arguments.js';
 import { addRunFlags, type Flags, running, timeLine } from '../running.js';
@@ -17,7 +19,7 @@ function summary(result: PfasstResult): string[] {
       ['iterations', `${(iterations / nsteps).toFixed(1)} a step${missed}`],
       ['residual', residuals[residuals.length - 1].toExponential(2)],
       ...(error === null ? [] : [['error', error.toExponential(2)]]),
-      ['qend', qend.subarray(0, SHOWN_VALUES).join(' ') + more],
+      ['qend', (result.qendDigits ?? qend.subarray(0, SHOWN_VALUES)).join(' ') + more],
       ['digest', result.digest],
       timeLine(result),
     ]),
@@ -26,10 +28,10 @@ function summary(result: PfasstResult): string[] {
 
 export function addPfasst(program: Command): void {
   const command = program.command('pfasst').description('integrate with PFASST, from LibPFASST input');
-  addPfasstArguments(command).addOption(new Option('--precision <name>', 'the working precision').choices(['double']));
+  addKeys(addPfasstArguments(command), { precision: precisionKey }, 'Options:');
   addRunFlags(command).action(async (first: string | undefined, rest: string[], flags: Flags) => {
     const output = new Output(flags.json === true);
-    const input = pfasstInput(first, rest, flags);
+    const input = { ...pfasstInput(first, rest, flags), precision: flags.precision as Precision | undefined };
     const { runPfasst } = await import('../../index.js');
     const result = await running(flags, (options) => runPfasst({ ...input, ...options, keepSteps: output.json }));
     output.result(result, () => summary(result));

@@ -10,8 +10,11 @@ export interface Equation {
   explicit?(u: Float64Array, t: number, f: Float64Array): void;
   /** g = g(u, t). Comes with `solve`. */
   implicit?(u: Float64Array, t: number, g: Float64Array): void;
-  /** Solves u − a·g(u, t) = rhs and sets g = g(u, t). On entry u holds the previous iterate. Throws if it fails. */
-  solve?(rhs: Float64Array, a: number, t: number, u: Float64Array, g: Float64Array): void;
+  /**
+   * Solves u − a·g(u, t) = rhs and sets g = g(u, t). On entry u holds the previous iterate. Throws if it fails.
+   * `aLow` is what rounding to a double took from a, which matters only in quadruple precision.
+   */
+  solve?(rhs: Float64Array, a: number, t: number, u: Float64Array, g: Float64Array, aLow?: number): void;
   /** Optional, for equations with both parts that can share work: `explicit` and `implicit` in one. */
   evaluateBoth?(u: Float64Array, t: number, f: Float64Array, g: Float64Array): void;
   /** Likewise: `solve`, then `explicit` on the solution. */

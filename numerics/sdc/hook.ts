@@ -16,7 +16,10 @@ export const HOOK_EVENTS: readonly HookEvent[] = [
   'post-all',
 ];
 
-/** A time processor as a hook sees it. The arrays are the level's own: copy what you want to keep. */
+/**
+ * A time processor as a hook sees it. The arrays are the level's own: copy what you want to keep.
+ * In quadruple precision each value takes two elements, whose sum it is.
+ */
 export interface HookState {
   /** From 0. */
   readonly rank: number;

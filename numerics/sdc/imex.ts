@@ -54,7 +54,7 @@ export function imexSweeper(equation: Equation, useLu: boolean): SweeperFactory 
       } else if (f && equation.solveAndEvaluate) {
         equation.solveAndEvaluate(b[m], a, t, u[m], f[m], g[m]);
       } else {
-        equation.solve?.(b[m], a, t, u[m], g[m]);
+        equation.solve?.(b[m], a, t, u[m], g[m], d[m][m][1]);
         if (f) equation.explicit?.(u[m], t, f[m]);
       }
     }

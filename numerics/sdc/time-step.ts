@@ -1,4 +1,4 @@
-import { exactly } from '../double-double.js';
+import { type DoubleDouble, exactly } from '../double-double.js';
 import { additiveRungeKutta, type Propagator } from '../steppers/additive.js';
 import type { Equation } from './equation.js';
 import type { Hook, HookEvent } from './hook.js';
@@ -11,6 +11,8 @@ import type { VectorSpace } from './vector-space.js';
 
 export interface StepOptions extends NodeOptions {
   readonly dt: number;
+  /** dt to more digits than a double has. */
+  readonly stepLength?: DoubleDouble;
   readonly use_LUq: boolean;
   readonly Finterp: readonly boolean[];
   readonly taui0: number;
@@ -34,7 +36,7 @@ function rulesFor(options: StepOptions): Rule[] {
     levelNodes(options).map((nodes) => ({
       nodes,
       integration: integrationMatrix(nodes),
-      stepLength: exactly(options.dt),
+      stepLength: options.stepLength ?? exactly(options.dt),
     }));
   knownRules.set(options, rules);
   return rules;

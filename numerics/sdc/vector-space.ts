@@ -1,4 +1,4 @@
-import { type DoubleDouble, negate, ONE } from '../double-double.js';
+import { add, type DoubleDouble, multiply, negate, ONE, ZERO } from '../double-double.js';
 import { kernels } from '../linalg/active.js';
 
 /** Coefficients are kept in double-double; a space rounds them to its own precision. */
@@ -30,6 +30,25 @@ export function realSpace(length: number): VectorSpace {
         }),
       ),
     norm: (vector) => dense.maxNorm(vector),
+  };
+}
+
+/** Real vectors in double-double, under the maximum norm. Each element is its high part, then its low part. */
+export function doubleDoubleSpace(length: number): VectorSpace {
+  function evaluate([out, terms]: Sum): void {
+    for (let i = 0; i < 2 * length; i += 2) {
+      let sum = ZERO;
+      for (const [coefficient, vector] of terms) {
+        if (coefficient[0] !== 0) sum = add(sum, multiply(coefficient, [vector[i], vector[i + 1]]));
+      }
+      [out[i], out[i + 1]] = sum;
+    }
+  }
+  return {
+    create: () => new Float64Array(2 * length),
+    prepare: (sums) => () => sums.forEach(evaluate),
+    // No low part exceeds its high part.
+    norm: (vector) => vector.reduce((most, part) => Math.max(most, Math.abs(part)), 0),
   };
 }
 

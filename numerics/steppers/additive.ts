@@ -43,7 +43,7 @@ export function additiveRungeKutta(
     for (let i = 1; i <= stages.length; i++) {
       const { formRhs, offset } = stages[i - 1];
       formRhs();
-      if (g) equation.solve?.(rhs, a[0], t + offset, stage, g[i]);
+      if (g) equation.solve?.(rhs, a[0], t + offset, stage, g[i], a[1]);
       if (f) equation.explicit?.(g ? stage : rhs, t + offset, f[i]);
     }
     finish();

@@ -177,7 +177,6 @@ describe('refusals', () => {
     ['use_composite_nodes=T nnodes=4,6', '1 + a multiple of 3'],
     ['use_no_left_q=T use_proper_nodes=T', 'is for nested nodes'],
     ['use_no_left_q=T use_composite_nodes=T', 'is for nested nodes'],
-    ['save_residuals=T', 'is not supported'],
     ['rk_order=2,5', 'must be at most 4'],
   ])('of the argument %s', async (line, message) => {
     expect(await refusal(() => fromArguments(`nlevels=2 ${line}`))).toContain(message);
@@ -224,7 +223,6 @@ describe('notices', () => {
     ['nlevels=1 use_no_left_q=T qtype=2', 'the left end has no weight'],
     ['nlevels=1 use_Sform=T', 'only in rounding'],
     ['nlevels=1 outdir=a/b', 'no result files are written'],
-    ['nlevels=1 save_timings=1', 'total time'],
     ['nlevels=1 nnodes=2,3,5', 'nnodes: the values beyond level 1 (3 5) are not used'],
   ])('are given for %s', (line, notice) => {
     expect(fromArguments(line).notices).toEqual([expect.stringContaining(notice)]);
