@@ -23,7 +23,7 @@ export interface RunSettings extends Values<typeof runKeys>, Pick<RunOptions, 's
   readonly plan: FaultPlan;
 }
 
-const MOST_THREADS = 256;
+export const MOST_THREADS = 256;
 
 /** The options that only some transports have. */
 const ONLY_WITH: Readonly<Record<string, readonly string[]>> = {

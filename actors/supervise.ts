@@ -14,11 +14,12 @@ async function perform<Ledger, Entry>(
   job: Job<Ledger, Entry>,
   settings: RunSettings,
   saves: Saves<Ledger, Entry>,
+  connect: typeof createCluster,
 ): Promise<Omit<RunReport, 'seconds'>> {
   // Hosts can be slow to start, and a caller that hears of the run now can already cancel it and have it saved.
   if (settings.checkpoint !== undefined)
     settings.onProgress?.({ unit: job.unit, done: saves.latest.position, total: job.total });
-  const cluster = await createCluster(settings);
+  const cluster = await connect(settings);
   try {
     const supervisor = new Supervisor(job, settings, cluster, saves);
     saves.onWriteFailure = (error) => supervisor.fatal(error);
@@ -40,13 +41,14 @@ export async function superviseThen<Ledger, Entry, Result>(
   job: Job<Ledger, Entry>,
   options: RunOptions,
   use: (outcome: Outcome<Ledger>) => Result | Promise<Result>,
+  connect = createCluster,
 ): Promise<Result> {
   const started = performance.now();
   const settings = settleOptions(job, options);
   options.signal?.throwIfAborted();
   const saves = await Saves.open(job, settings);
   try {
-    const counts = saves.final ? { recoveries: 0, workers: 0 } : await perform(job, settings, saves);
+    const counts = saves.final ? { recoveries: 0, workers: 0 } : await perform(job, settings, saves, connect);
     await saves.flush();
     return await use({ ...saves.latest, report: { ...counts, seconds: (performance.now() - started) / 1000 } });
   } catch (error) {

@@ -8,14 +8,18 @@ import type { Flags } from './running.js';
 
 const DEFAULT_FILE = 'probin.nml';
 
-export function addPfasstArguments(command: Command): Command {
-  command
+export function addInputArguments(command: Command): Command {
+  return command
     .argument('[file]', `a namelist file; ${DEFAULT_FILE} by default`)
     .argument('[key=value...]', 'overrides of PF_PARAMS and PARAMS, such as niters=10 or nnodes=3,5')
     .option(
       '--problem <name>',
       "dahlquist, advection-diffusion, advection-diffusion-2d, burgers, nagumo, kuramoto-sivashinsky, kepler or a module's path; by default the PARAMS keys pick one of the first two",
-    )
+    );
+}
+
+export function addPfasstArguments(command: Command): Command {
+  addInputArguments(command)
     .option('--start-values <file>', 'for q0_style 1 and 2: a CSV file with a time and the solution in each row')
     .option('--flags <integers>', "whole numbers for your problem's functions and hooks, such as 1,2");
   return addKeys(command, { ranks: rankKey }, 'Options:');

@@ -10,6 +10,7 @@ import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExplore } from './commands/explore.js';
 import { addPfasst } from './commands/pfasst.js';
+import { addTune } from './commands/tune.js';
 import { addTwin } from './commands/twin.js';
 import { addWorker } from './commands/worker.js';
 import { optionTerm, respellFlags } from './flags.js';
@@ -33,7 +34,17 @@ export function createProgram(): Command {
     .configureHelp({ optionTerm })
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'stretto:')) })
     .exitOverride();
-  for (const add of [addPfasst, addTwin, addAnalyze, addAssimilate, addCheck, addExplore, addWorker, addDoctor])
+  for (const add of [
+    addPfasst,
+    addTune,
+    addTwin,
+    addAnalyze,
+    addAssimilate,
+    addCheck,
+    addExplore,
+    addWorker,
+    addDoctor,
+  ])
     add(program);
   return program;
 }

@@ -14,12 +14,13 @@ export interface World {
   stepped(computer: Computer): void;
 }
 
-/** Tells of each transition, with the actor and the state that made it. */
+/** Tells of each transition, with the actor and the state that made it and the real milliseconds that it took. */
 class MeteredBoard extends ActivityBoard {
   private readonly decoded = new WeakMap<Uint8Array, string[]>();
   private latest: string[] = [];
+  private begun = 0;
 
-  constructor(private readonly meter: (actor: string, state: string) => void) {
+  constructor(private readonly meter: (actor: string, state: string, spent: number) => void) {
     super();
   }
 
@@ -27,18 +28,19 @@ class MeteredBoard extends ActivityBoard {
     super.post(label, whereabouts);
     this.latest = this.decoded.get(label) ?? new TextDecoder().decode(label).split(' ');
     this.decoded.set(label, this.latest);
+    this.begun = performance.now();
   }
 
   override countTransition(): void {
     super.countTransition();
-    this.meter(this.latest[0], this.latest[1]);
+    this.meter(this.latest[0], this.latest[1], performance.now() - this.begun);
   }
 }
 
 /** The thread under a simulated host. While it works, its clock runs ahead of the scheduler's. */
 export class Computer implements Clock, Processor {
   freeAt = 0;
-  readonly board: ActivityBoard = new MeteredBoard((actor, state) => this.charge(actor, state));
+  readonly board: ActivityBoard = new MeteredBoard((actor, state, spent) => this.charge(actor, state, spent));
   /** Ends whatever runs on it. */
   onHalt?: () => void;
   /** What the work in hand has sent. It leaves once that work has taken its time. */
@@ -109,8 +111,8 @@ export class Computer implements Clock, Processor {
     this.onHalt?.();
   }
 
-  private charge(actor: string, state: string): void {
-    this.time = this.now() + this.world.costs.work(this.host, actor, state);
+  private charge(actor: string, state: string, spent: number): void {
+    this.time = this.now() + this.world.costs.work(this.host, actor, state, spent);
     this.freeAt = Math.max(this.freeAt, this.time);
     this.world.stepped(this);
     this.flush();

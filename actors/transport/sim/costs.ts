@@ -5,8 +5,8 @@ const LONGEST_WORK_MILLISECONDS = 150;
 
 /** What things take, in virtual milliseconds. */
 export interface Costs {
-  /** One transition of an actor, out of the state named. */
-  work(host: number, actor: string, state: string): number;
+  /** One transition of an actor, out of the state named. It took `spent` real milliseconds here. */
+  work(host: number, actor: string, state: string, spent: number): number;
   /** From sending to arrival, with so many bytes of bulk data. */
   message(bytes: number): number;
   /** Work behind a promise, such as loading a module. */
