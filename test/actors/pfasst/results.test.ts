@@ -72,7 +72,7 @@ print(json.dumps([numpy.load(f + '.npy').tolist() for f in ['../qend', 'solution
   expect(iterates[5][3]).toBeCloseTo(qend[3], 6);
 });
 
-test.each(['--transport sim --chaos', '--transport nats --workers 2', '--fault crash:time-processor/1@predicting#2'])(
+test.each(['--transport sim --chaos', '--transport nats --workers 2', '--fault crash:time-processor/1@predictor#2'])(
   'the numeric files are the same with %s',
   async (flags) => {
     const line = `${ALL} nx=16384,32768 nu=0 v=0.0001`;
