@@ -59,6 +59,10 @@ export const twinKeys = {
   }),
   integrator: text({ default: 'rk4', choices: ['rk4', 'pfasst'], help: 'how model tasks advance the members' }),
   ranks: { ...rankKey, help: 'time processors of each model task, with --integrator pfasst' },
+  warmStart: logical({
+    optional: true,
+    help: "start each member from the first member's trajectory, with --integrator pfasst",
+  }),
   ...cycleKeys,
 };
 

@@ -1,5 +1,11 @@
 import { assign, setup } from 'xstate';
 import { provided, type Wait } from './effects.js';
+import type { Effort } from './model-task.js';
+
+/** The effort on a whole ensemble. `repeated` is that part of the sweeps which went into copies of the reference. */
+export interface CycleEffort extends Effort {
+  readonly repeated: number;
+}
 
 export interface FilterContext {
   readonly filters: number;
@@ -33,9 +39,16 @@ export type FilterEvent =
       readonly members: readonly number[];
       readonly steps: number;
       readonly milliseconds: number;
+      readonly efforts: readonly Effort[];
       readonly buffer: Float64Array;
     }
-  | { readonly type: 'gathered'; readonly step: number; readonly replaced: readonly number[]; readonly save: boolean }
+  | {
+      readonly type: 'gathered';
+      readonly step: number;
+      readonly replaced: readonly number[];
+      readonly effort?: CycleEffort;
+      readonly save: boolean;
+    }
   | { readonly type: 'observed'; readonly channel: number; readonly filter: number; readonly buffer: Float64Array }
   | { readonly type: 'finish' }
   | { readonly type: 'next' };

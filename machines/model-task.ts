@@ -5,6 +5,9 @@ export interface ModelTaskContext {
   /** Each filter sends its rows of a batch of members. */
   readonly filters: number;
   readonly rowsReceived: number;
+  /** Each of the task's time processors, if it has any, reports its effort on a member. */
+  readonly ranks: number;
+  readonly talliesReceived: number;
   /** Batches and rests are numbered in one sequence, so that they are taken in the order of dealing. */
   readonly turn: number;
   readonly batchSize: number;
@@ -24,11 +27,24 @@ export interface RowsEvent {
   readonly buffer: Float64Array;
 }
 
+/** What time processors spent on a forecast. */
+export interface Effort {
+  /** On the finest level. */
+  readonly sweeps: number;
+  /** Steps that stopped at `niters`, short of their tolerance. */
+  readonly unconverged: number;
+}
+
+export interface TallyEvent extends Effort {
+  readonly type: 'tally';
+}
+
 export type ModelTaskEvent =
   | RowsEvent
   | { readonly type: 'rest'; readonly channel: number }
   /** From the task's time processors. */
   | { readonly type: 'result'; readonly buffer: Float64Array }
+  | TallyEvent
   | { readonly type: 'next' };
 
 const awaitTurn = {
@@ -48,13 +64,14 @@ const afterMember = [
 
 /** A model task: it forecasts whichever members it is dealt, and rests while the filters analyse. */
 export const modelTaskMachine = setup({
-  types: {} as { input: { filters: number }; context: ModelTaskContext; events: ModelTaskEvent },
+  types: {} as { input: { filters: number; ranks: number }; context: ModelTaskContext; events: ModelTaskEvent },
   actions: {
     expect: (_, _wait: Wait) => provided(),
     acceptRows: provided,
     nextObservation: provided,
     distribute: provided,
     integrate: provided,
+    addTally: provided,
     collect: provided,
     returnBatch: provided,
     reportExit: provided,
@@ -65,6 +82,8 @@ export const modelTaskMachine = setup({
       batchSize: (event as RowsEvent).members.length,
       position: 0,
     })),
+    firstTally: assign({ talliesReceived: 0 }),
+    countTally: assign(({ context }) => ({ talliesReceived: context.talliesReceived + 1 })),
     nextMember: assign(({ context }) => ({ position: context.position + 1 })),
     nextTurn: assign(({ context }) => ({ turn: context.turn + 1 })),
   },
@@ -72,11 +91,13 @@ export const modelTaskMachine = setup({
     /** `next_observation` has asked to stop. */
     exits: (): boolean => provided(),
     lastRows: ({ context }) => context.rowsReceived + 1 === context.filters,
+    hasRanks: ({ context }) => context.ranks > 0,
+    lastTally: ({ context }) => context.talliesReceived + 1 === context.ranks,
     moreMembers: ({ context }) => context.position + 1 < context.batchSize,
   },
 }).createMachine({
   id: 'modelTask',
-  context: ({ input }) => ({ filters: input.filters, rowsReceived: 0, turn: 0, batchSize: 0, position: 0 }),
+  context: ({ input }) => ({ ...input, rowsReceived: 0, talliesReceived: 0, turn: 0, batchSize: 0, position: 0 }),
   initial: 'idle',
   states: {
     idle: { entry: awaitTurn, on: { rows: takeRows, rest: { target: 'analysis', actions: 'nextTurn' } } },
@@ -89,7 +110,20 @@ export const modelTaskMachine = setup({
       states: {
         distribute: { exit: 'distribute', on: { next: 'integrate' } },
         // Integration may go on after its action returns: on time processors, or behind a promise.
-        integrate: { exit: 'integrate', on: { next: 'collect' } },
+        integrate: {
+          exit: 'integrate',
+          on: { next: [{ guard: 'hasRanks', target: 'tally', actions: 'firstTally' }, { target: 'collect' }] },
+        },
+        tally: {
+          entry: { type: 'expect', params: { types: ['tally'] } },
+          exit: 'addTally',
+          on: {
+            tally: [
+              { guard: 'lastTally', target: 'collect', actions: { type: 'expect', params: { types: ['result'] } } },
+              { target: 'tally', reenter: true, actions: 'countTally' },
+            ],
+          },
+        },
         collect: { exit: 'collect', on: { next: afterMember, result: afterMember } },
       },
     },

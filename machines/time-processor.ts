@@ -29,7 +29,11 @@ export interface TimeProcessorContext {
   readonly level: number;
   readonly round: number;
   readonly predecessorConverged: boolean;
+  readonly start?: Start;
 }
+
+/** A `reference` starts cold and its trajectory is kept. A `warm` integration starts from the last one kept. */
+export type Start = 'reference' | 'warm';
 
 /** A block's start value. Its `time` is that of step 0. */
 export interface BlockEvent {
@@ -41,6 +45,8 @@ export interface BlockEvent {
   readonly time: number;
   /** Whether the supervisor is to be sent a save point here. */
   readonly save: boolean;
+  /** Given with the first block, and holds for all. */
+  readonly start?: Start;
   readonly buffer: Float64Array;
 }
 
@@ -52,6 +58,12 @@ export type TimeProcessorEvent =
 
 const listens = ({ plan, predecessorConverged }: TimeProcessorContext): boolean =>
   plan.rank > 0 && !predecessorConverged;
+
+export const startOf = (earlier: Start | undefined, block: BlockEvent): Start | undefined =>
+  block.stepsDone === 0 ? block.start : earlier;
+
+const hasStep = ({ plan }: TimeProcessorContext, block: BlockEvent): boolean =>
+  block.stepsDone + plan.rank < block.steps;
 
 const awaitValue = {
   type: 'expect',
@@ -71,6 +83,7 @@ const awaitNextBlock = {
 } as const;
 
 const openBlock = [
+  { guard: 'hasWarmStep', target: '#timeProcessor.predictor.warm' },
   { guard: 'hasStep', target: '#timeProcessor.predictor' },
   { guard: 'stepsRemain', target: '#timeProcessor.handover.wait', reenter: true },
   { target: '#timeProcessor.idle', reenter: true },
@@ -135,6 +148,7 @@ export const timeProcessorMachine = setup({
     expect: (_, _wait: Wait | undefined) => provided(),
     acceptBlock: provided,
     spread: provided,
+    shiftReference: provided,
     burnIn: provided,
     stepAhead: provided,
     sweepCoarse: provided,
@@ -154,9 +168,10 @@ export const timeProcessorMachine = setup({
     stopEarly: provided,
     carryOn: provided,
     close: provided,
-    countBlock: assign(({ event }) => {
+    countBlock: assign(({ context, event }) => {
       const { stepsDone, steps } = event as BlockEvent;
-      return { stepsDone, steps, iteration: 0, level: 1, round: 0, predecessorConverged: false };
+      const start = startOf(context.start, event as BlockEvent);
+      return { stepsDone, steps, start, iteration: 0, level: 1, round: 0, predecessorConverged: false };
     }),
     countIteration: assign(({ context, event }) => ({
       iteration: context.iteration + 1,
@@ -172,7 +187,9 @@ export const timeProcessorMachine = setup({
   guards: {
     /** The residual is within tolerance, and the predecessor has converged. */
     converged: (): boolean => provided(),
-    hasStep: ({ context, event }) => event.type === 'block' && event.stepsDone + context.plan.rank < event.steps,
+    hasStep: ({ context, event }) => event.type === 'block' && hasStep(context, event),
+    hasWarmStep: ({ context, event }) =>
+      event.type === 'block' && hasStep(context, event) && startOf(context.start, event) === 'warm',
     stepsRemain: ({ event }) => event.type === 'block' && event.stepsDone < event.steps,
     stepsAhead: ({ context }) => context.plan.catchUpRounds > 0 && context.plan.catchesUpBySteps,
     burnsIn: ({ context }) => context.plan.catchUpRounds > 0,
@@ -216,6 +233,8 @@ export const timeProcessorMachine = setup({
             ],
           },
         },
+        // The coarse rounds that follow cost no fine sweep, and let the difference from the reference evolve.
+        warm: { exit: 'shiftReference', on: { next: coarseOrLater } },
         burnIn: {
           exit: 'burnIn',
           on: {

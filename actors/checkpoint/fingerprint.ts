@@ -26,6 +26,7 @@ const NAMES: Readonly<Record<string, string>> = {
   'experiment.stepsPerCycle': '-delt_obs',
   'experiment.deviation': '-rms_obs',
   'experiment.pfasst': '--integrator pfasst',
+  'experiment.pfasst.warmStart': '--warm-start',
 };
 
 function userName(path: string): string {

@@ -8,7 +8,7 @@ import { Dealer, type Troubles } from './dealer.js';
 import type { FilterGroup } from './filter-group.js';
 import type { EnsembleLedger } from './ledger.js';
 import { type EnsemblePlan, ranksPerTask, taskCount } from './plan.js';
-import { companionCount, type TaskInput } from './spec.js';
+import { companionCount, referenceColumn, type TaskInput } from './spec.js';
 
 /** A model task, then its time processors. They are started and stopped together. */
 type Team = readonly Address[];
@@ -29,7 +29,13 @@ export class Cycling implements Performance {
     const { size, members, options } = plan.spec.setup;
     const all = [...Array(members + companionCount(plan.spec)).keys()];
     const columns = forecastsMeanOnly(options) ? [0, ...all.slice(members)] : all;
-    const table = { size, columns, saved: size * all.length * (1 + options.dim_lag), filters: filters.addresses };
+    const table = {
+      size,
+      columns,
+      reference: referenceColumn(plan.spec),
+      saved: size * all.length * (1 + options.dim_lag),
+      filters: filters.addresses,
+    };
     this.savers = filters.savers;
     this.dealer = new Dealer(stage, table, troubles, from.position + 1, from.ledger.step);
     this.rebalance();

@@ -1,7 +1,9 @@
+import type { Effort } from '../../machines/model-task.js';
 import { RunError } from '../failure.js';
 import type { Stage } from '../job.js';
 import type { Address, Packet } from '../message.js';
 import { SavePace } from '../save-point.js';
+import { EffortCount } from './effort-count.js';
 
 /** Cheap members are dealt in batches that take about this long, and dear ones singly. */
 const BATCH_MILLISECONDS = 20;
@@ -13,6 +15,8 @@ export interface Stored {
   readonly ticket: number;
   readonly steps: number;
   readonly milliseconds: number;
+  /** By position in the batch, if time processors forecast it. */
+  readonly efforts: readonly Effort[];
 }
 
 interface Task {
@@ -22,11 +26,15 @@ interface Task {
   load: number;
   resting: boolean;
   exited: boolean;
+  /** The last cycle in which it was dealt the reference. */
+  referenceCycle?: number;
 }
 
 interface Ticket {
   readonly task: Task;
   readonly members: readonly number[];
+  /** Those that came off the queue: all but a copy of the reference. */
+  readonly owed: readonly number[];
   stored: number;
 }
 
@@ -34,6 +42,8 @@ export interface Table {
   readonly size: number;
   /** The members and companions to forecast. */
   readonly columns: readonly number[];
+  /** With warm starts, the column that every task must forecast first in each cycle. */
+  readonly reference?: number;
   /** The values in a save point. */
   readonly saved: number;
   readonly filters: readonly Address[];
@@ -53,6 +63,9 @@ export class Dealer {
   private readonly tickets = new Map<number, Ticket>();
   private readonly pace: SavePace;
   private queue: number[] = [];
+  private efforts = new EffortCount();
+  /** The number of tasks, with those that are being restarted. */
+  private crew = 0;
   private nextTicket = 0;
   private millisecondsPerMember = Number.POSITIVE_INFINITY;
   /** The length of this phase, once a task has reported it; 0 if the run is to end. */
@@ -75,15 +88,16 @@ export class Dealer {
     for (const address of addresses) {
       this.tasks.set(address.name, { address, turn: 0, load: 0, resting: true, exited: false });
     }
+    this.crew = this.tasks.size;
     this.advance();
   }
 
   /** Takes back a task's members, which the next `advance` deals again. */
   withdraw(name: string): void {
-    for (const [number, { task, members }] of this.tickets) {
+    for (const [number, { task, owed }] of this.tickets) {
       if (task.address.name !== name) continue;
       this.tickets.delete(number);
-      this.queue.unshift(...members);
+      this.queue.unshift(...owed);
     }
     this.tasks.delete(name);
   }
@@ -115,7 +129,8 @@ export class Dealer {
     if (this.tickets.size > 0 || this.queue.length > 0 || this.steps === undefined) return;
     this.step += this.steps;
     const replaced = abandoned?.toSorted((a, b) => a - b) ?? [];
-    this.tellFilters({ type: 'gathered', step: this.step, replaced, save: this.pace.due(this.stage.now()) });
+    const effort = this.efforts.total(this.table.reference, this.crew);
+    this.tellFilters({ type: 'gathered', step: this.step, replaced, effort, save: this.pace.due(this.stage.now()) });
     this.cycle++;
     this.openPhase();
     this.advance();
@@ -123,6 +138,7 @@ export class Dealer {
 
   private openPhase(): void {
     this.steps = undefined;
+    this.efforts = new EffortCount();
     this.queue = [...this.table.columns];
   }
 
@@ -137,8 +153,7 @@ export class Dealer {
     const most = Math.min(share, BATCH_MILLISECONDS / this.millisecondsPerMember, BATCH_VALUES / this.table.size);
     for (let load = 0; load < depth; load++) {
       for (const task of tasks) {
-        if (task.load === load && this.queue.length > 0)
-          this.dealTo(task, this.queue.splice(0, Math.max(1, Math.floor(most))));
+        if (task.load === load && this.queue.length > 0) this.dealTo(task, Math.max(1, Math.floor(most)), careful);
       }
     }
     for (const task of tasks) {
@@ -148,20 +163,34 @@ export class Dealer {
     }
   }
 
-  private dealTo(task: Task, members: readonly number[]): void {
+  /** The reference, if the task has yet to be dealt it in this cycle and it has not been given up. */
+  private referenceFor(task: Task): number | undefined {
+    const { reference } = this.table;
+    if (reference === undefined || task.referenceCycle === this.cycle) return undefined;
+    return this.troubles.abandoned.get(this.cycle)?.includes(reference) ? undefined : reference;
+  }
+
+  private dealTo(task: Task, count: number, careful: boolean): void {
+    const reference = this.referenceFor(task);
+    // While a culprit is sought, the reference too goes alone.
+    const alone = careful && reference !== undefined && this.queue[0] !== reference;
+    const owed = this.queue.splice(0, alone ? 0 : count);
+    const members = reference === undefined ? owed : [reference, ...owed.filter((column) => column !== reference)];
+    if (reference !== undefined) task.referenceCycle = this.cycle;
     const ticket = this.nextTicket++;
-    this.tickets.set(ticket, { task, members, stored: 0 });
+    this.tickets.set(ticket, { task, members, owed, stored: 0 });
     task.load++;
     task.resting = false;
     this.tellFilters({ type: 'deal', ticket, task: task.address, turn: task.turn++, members });
   }
 
-  private stored({ ticket: number, steps, milliseconds }: Stored): void {
+  private stored({ ticket: number, steps, milliseconds, efforts }: Stored): void {
     const ticket = this.tickets.get(number);
     if (!ticket || ++ticket.stored < this.table.filters.length) return;
     this.agreeOn(steps, ticket.task);
     this.tickets.delete(number);
     ticket.task.load--;
+    this.efforts.add(ticket.members, efforts);
     this.millisecondsPerMember = milliseconds / ticket.members.length;
   }
 

@@ -1,4 +1,10 @@
-import { exchangeNumber, type FilterContext, type FilterEvent, filterMachine } from '../../machines/filter.js';
+import {
+  type CycleEffort,
+  exchangeNumber,
+  type FilterContext,
+  type FilterEvent,
+  filterMachine,
+} from '../../machines/filter.js';
 import type { RowsEvent } from '../../machines/model-task.js';
 import type { AnalysisModel } from '../../models/model.js';
 import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
@@ -27,6 +33,7 @@ class RowKeeper {
   private readonly meanOnly: boolean;
   private packed = new Float64Array(0);
   private replaced: readonly number[] = [];
+  private effort?: CycleEffort;
   private entries: CycleEntry[] = [];
 
   constructor(
@@ -75,11 +82,11 @@ class RowKeeper {
     // A task that was given up for dead may still deliver, after its members have been forecast by another.
     if (forecast.cycle !== cycle) return;
     this.holdings.gathering.unpack(forecast.members, forecast.buffer);
-    const { ticket, steps, milliseconds } = forecast;
-    this.port.send<Stored>(SUPERVISOR, { type: 'stored', ticket, steps, milliseconds });
+    const { ticket, steps, milliseconds, efforts } = forecast;
+    this.port.send<Stored>(SUPERVISOR, { type: 'stored', ticket, steps, milliseconds, efforts });
   }
 
-  closeForecast({ cycle }: FilterContext, { replaced }: EventOf<'gathered'>): void {
+  closeForecast({ cycle }: FilterContext, { replaced, effort }: EventOf<'gathered'>): void {
     const { current, gathering } = this.holdings;
     const { members, seed } = this.spec.setup;
     if (this.meanOnly) {
@@ -89,6 +96,7 @@ class RowKeeper {
       recentre(gathering, members, (row) => means[row]);
     }
     this.replaced = replaced;
+    this.effort = effort;
     if (replaced.length > 0) redrawMembers(gathering, members, replaced, seed, cycle);
     this.holdings.closeForecast();
   }
@@ -109,7 +117,12 @@ class RowKeeper {
   }
 
   poststep({ cycle, step }: FilterContext): void {
-    this.entries.push({ cycle: cycle + 1, replaced: this.replaced, ...this.analyst.poststep(step) });
+    this.entries.push({
+      cycle: cycle + 1,
+      replaced: this.replaced,
+      effort: this.effort,
+      ...this.analyst.poststep(step),
+    });
   }
 
   save({ cycle }: FilterContext, final: boolean): void {

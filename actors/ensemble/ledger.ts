@@ -1,3 +1,4 @@
+import type { CycleEffort } from '../../machines/filter.js';
 import { unverified, type Verification } from '../../numerics/filters/verification.js';
 import type { CycleEntry, EnsembleSpec, Squares } from './spec.js';
 
@@ -38,6 +39,8 @@ export interface EnsembleLedger {
   rejected?: number;
   /** The filter's, after the last analysis. */
   memory?: readonly number[];
+  /** With PFASST, summed over the cycles. */
+  effort?: CycleEffort;
   /** Cycles after the burn-in, and the sums of their root mean squares. */
   scored: number;
   readonly totals: Partial<Record<keyof Squares, number>>;
@@ -81,6 +84,11 @@ function enterMoments(ledger: EnsembleLedger, parts: readonly CycleEntry[], { se
   ledger.smoothed.push(join(({ oldestMean }) => oldestMean));
 }
 
+function enterEffort(ledger: EnsembleLedger, effort: CycleEffort): void {
+  const sum = (key: keyof CycleEffort): number => (ledger.effort?.[key] ?? 0) + effort[key];
+  ledger.effort = { sweeps: sum('sweeps'), repeated: sum('repeated'), unconverged: sum('unconverged') };
+}
+
 /** `entries` holds the same cycles for each filter. */
 export function enterCycles(
   ledger: EnsembleLedger,
@@ -89,13 +97,14 @@ export function enterCycles(
   burnIn: number,
 ): void {
   const { size, members } = spec.setup;
-  entries[0].forEach(({ cycle, step, observations, rejected, replaced, memory, verification }, i) => {
+  entries[0].forEach(({ cycle, step, observations, rejected, replaced, memory, effort, verification }, i) => {
     const parts = entries.map((filter) => filter[i]);
     for (const column of replaced) ledger.replaced.push({ cycle, member: column + 1 });
     ledger.step = step;
     ledger.memory = memory;
     ledger.observations += observations;
     ledger.rejected = (ledger.rejected ?? 0) + rejected;
+    if (effort) enterEffort(ledger, effort);
     if (spec.experiment.kind === 'twin' && cycle > burnIn) {
       ledger.scored++;
       for (const key of SCORES) ledger.totals[key] = (ledger.totals[key] ?? 0) + rootMean(parts, key, size);

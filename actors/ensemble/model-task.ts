@@ -1,18 +1,20 @@
 import { InputError } from '../../formats/input-error.js';
 import {
+  type Effort,
   type ModelTaskContext,
   type ModelTaskEvent,
   modelTaskMachine,
   type RowsEvent,
+  type TallyEvent,
 } from '../../machines/model-task.js';
-import type { BlockEvent } from '../../machines/time-processor.js';
+import type { BlockEvent, Start } from '../../machines/time-processor.js';
 import { type Model, refusePromise } from '../../models/model.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
 import type { Experiment } from './experiment.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
-import type { EnsembleSpec, TaskInput } from './spec.js';
+import { type EnsembleSpec, referenceColumn, type TaskInput } from './spec.js';
 
 /** For a model with fields of its own: the task whose forecast they hold, and the promise that it awaits. */
 const occupants = new WeakMap<Model, { readonly port: Port; readonly work: Promise<unknown> }>();
@@ -27,6 +29,10 @@ class Forecaster {
   private column?: number;
   private readonly state: Float64Array;
   private started = 0;
+  /** By position in the batch, with time processors. */
+  private efforts: Effort[] = [];
+  /** The cycle whose reference the time processors hold. */
+  private referenceCycle?: number;
 
   constructor(
     private readonly spec: EnsembleSpec,
@@ -55,6 +61,7 @@ class Forecaster {
   nextObservation(): void {
     const { cycle, step } = this.inHand();
     this.started = this.port.now();
+    this.efforts = [];
     if (cycle === this.phase.cycle) return;
     const answer = this.model.next_observation ? this.model.next_observation(step) : this.experiment.phase(step);
     refusePromise(answer, 'next_observation');
@@ -93,10 +100,10 @@ class Forecaster {
         steps: experiment.pfasst.settings.nsteps,
         time,
         save: false,
+        start: this.chooseStart(),
         buffer,
       };
       for (const rank of ranks) port.send(rank, block);
-      port.expect({ types: ['result'] }, ranks[ranks.length - 1].name);
       return;
     }
     const result: unknown = model.advance(buffer, steps, time, (this.column as number) + 1);
@@ -106,6 +113,11 @@ class Forecaster {
     } else {
       this.checkInPlace(result);
     }
+  }
+
+  addTally({ position }: ModelTaskContext, tally: TallyEvent): void {
+    const { sweeps = 0, unconverged = 0 } = this.efforts[position] ?? {};
+    this.efforts[position] = { sweeps: sweeps + tally.sweeps, unconverged: unconverged + tally.unconverged };
   }
 
   collect({ position }: ModelTaskContext, event: ModelTaskEvent): void {
@@ -132,10 +144,24 @@ class Forecaster {
       members,
       steps: this.phase.steps,
       milliseconds: this.port.now() - this.started,
+      efforts: this.efforts,
     };
     this.input.filters.forEach((filter, i) => {
       this.port.send(filter, { ...report, buffer: this.parts[i].subarray(0, members.length * this.ranges[i].count) });
     });
+  }
+
+  /**
+   * The companions start cold: the truth must not depend on the ensemble, and the free run is far from it.
+   * So do the members in a cycle whose reference has been given up.
+   */
+  private chooseStart(): Start | undefined {
+    const { cycle } = this.inHand();
+    if (this.column === referenceColumn(this.spec)) {
+      this.referenceCycle = cycle;
+      return 'reference';
+    }
+    return this.referenceCycle === cycle && (this.column as number) < this.spec.setup.members ? 'warm' : undefined;
   }
 
   /** A model that returns its result instead would otherwise seem to stand still. */
@@ -163,16 +189,22 @@ export async function modelTask(
   const task = new Forecaster(spec, experiment, model, input, port);
   const machine = modelTaskMachine.provide({
     actions: {
-      expect: (_, wait) => port.expect(wait, 'the filters'),
+      expect: (_, wait) =>
+        port.expect(wait, wait.types[0] === 'rows' ? 'the filters' : input.ranks[input.ranks.length - 1].name),
       acceptRows: ({ event }) => task.acceptRows(event as RowsEvent),
       nextObservation: () => task.nextObservation(),
       distribute: ({ context }) => task.distribute(context),
       integrate: () => task.integrate(),
+      addTally: ({ context, event }) => task.addTally(context, event as TallyEvent),
       collect: ({ context, event }) => task.collect(context, event),
       returnBatch: () => task.returnBatch(),
       reportExit: () => port.send(SUPERVISOR, { type: 'exit' }),
     },
     guards: { exits: () => task.phase.steps <= 0 },
   });
-  return { machine, input: { filters: input.filters.length }, whereabouts: () => task.whereabouts() };
+  return {
+    machine,
+    input: { filters: input.filters.length, ranks: input.ranks.length },
+    whereabouts: () => task.whereabouts(),
+  };
 }

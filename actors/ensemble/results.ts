@@ -28,6 +28,27 @@ export function cycleReport({ setup }: EnsembleSpec, { ledger, state }: SavePoin
   return { observations, rejected, replaced, diagnostics, digest: state.digest(setup.size * setup.members) };
 }
 
+/** What a twin experiment with PFASST reports of its forecasts. */
+export interface SweepReport {
+  /** Sweeps on the finest level, or Parareal's fine propagations, over all members, the truth and the free run. */
+  readonly fineSweeps?: number;
+  /** Those of them that further model tasks spent on their own copies of the warm starts' reference. */
+  readonly repeatedSweeps?: number;
+  /** Time steps that stopped at `niters`, short of the tolerance. */
+  readonly unconvergedSteps?: number;
+}
+
+export function sweepReport({ effort }: EnsembleLedger, onNotice?: (text: string) => void): SweepReport {
+  if (!effort) return {};
+  const { sweeps, repeated, unconverged } = effort;
+  if (unconverged > 0) {
+    onNotice?.(
+      `${unconverged} of the forecasts' time steps stopped at niters, short of the tolerance; raise niters or the tolerance`,
+    );
+  }
+  return { fineSweeps: sweeps, repeatedSweeps: repeated, unconvergedSteps: unconverged };
+}
+
 /** Writes the diagnostics, if the option that asked for them is a path. */
 export async function saveDiagnostics(
   option: boolean | string | undefined,

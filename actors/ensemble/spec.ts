@@ -1,4 +1,5 @@
 import type { PfasstSettings } from '../../config/pfasst.js';
+import type { CycleEffort } from '../../machines/filter.js';
 import type { ModelSource } from '../../models/model.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
 import type { RawObservations } from '../../numerics/filters/screening.js';
@@ -18,7 +19,7 @@ export interface TwinSpec {
   readonly observeEvery: number;
   readonly deviation: number;
   /** Present if the tasks integrate with PFASST. Its steps span one cycle. */
-  readonly pfasst?: { readonly ranks: number; readonly settings: PfasstSettings };
+  readonly pfasst?: { readonly ranks: number; readonly settings: PfasstSettings; readonly warmStart: boolean };
 }
 
 export interface ModelSpec {
@@ -53,6 +54,11 @@ export function companionCount({ experiment }: EnsembleSpec): number {
   return experiment.kind === 'twin' ? 2 : 0;
 }
 
+/** The column whose trajectory the other members start from, if they start warm. */
+export function referenceColumn({ experiment }: EnsembleSpec): number | undefined {
+  return experiment.kind === 'twin' && experiment.pfasst?.warmStart ? 0 : undefined;
+}
+
 /** The companions' columns. */
 export const [TRUTH, FREE_RUN] = [0, 1];
 
@@ -84,6 +90,7 @@ export interface CycleEntry {
   readonly replaced: readonly number[];
   readonly rejected: number;
   readonly memory?: readonly number[];
+  readonly effort?: CycleEffort;
   readonly squares: Squares;
   /** From the first filter only. */
   readonly verification?: Verification;

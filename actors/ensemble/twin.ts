@@ -7,6 +7,7 @@ import { alternatives, didYouMean } from '../../config/suggest.js';
 import { InputError } from '../../formats/input-error.js';
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
 import { stableSubsteps, type TwinModel, twinGeometry } from '../../models/twins/twin-model.js';
+import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
@@ -15,7 +16,7 @@ import { loadBounds } from './bounds.js';
 import { type AnalysisOptions, checkOutputs } from './inputs.js';
 import { ensembleJob } from './job.js';
 import type { EnsemblePlan } from './plan.js';
-import { type CycleReport, cycleReport, saveDiagnostics } from './results.js';
+import { type CycleReport, cycleReport, type SweepReport, saveDiagnostics, sweepReport } from './results.js';
 import { checkMembers } from './setup.js';
 import type { TwinSpec } from './spec.js';
 import { twinBackground } from './twin-background.js';
@@ -45,11 +46,13 @@ export interface TwinOptions extends AnalysisOptions {
   readonly integrator?: 'rk4' | 'pfasst';
   /** With PFASST: each model task's time processors. */
   readonly ranks?: number;
+  /** With PFASST: start each member from the first member's trajectory, shifted by their difference. */
+  readonly warmStart?: boolean;
   /** With PFASST: PF_PARAMS assignments such as `niters=4`. */
   readonly overrides?: readonly string[];
 }
 
-export interface TwinResult extends RunReport, CycleReport {
+export interface TwinResult extends RunReport, CycleReport, SweepReport {
   readonly model: string;
   readonly members: number;
   readonly cycles: number;
@@ -117,7 +120,7 @@ async function planTwin(
   if (!(rms_obs ** 2 > 0 && Number.isFinite(rms_obs ** 2))) refuse('rms_obs', 'its square must be above 0 and finite');
   const burnIn = values.burnIn ?? Math.min(model.defaults.burnIn, Math.floor(cycles / 2));
   if (burnIn >= cycles) refuse('burnIn', `leaves none of the ${cycles} cycles to score`);
-  const { n_modeltasks: tasks, filters, ranks, seed, replaceFailed } = values;
+  const { n_modeltasks: tasks, filters, ranks, seed, replaceFailed, warmStart = false } = values;
   if (tasks !== undefined && tasks > members)
     notices.push(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
 
@@ -126,8 +129,12 @@ async function planTwin(
   if (values.integrator === 'pfasst') {
     const integration = twinIntegration(overrides, ranks, delt_obs, model.dt(size));
     notices.push(...integration.notices);
-    pfasst = { ranks, settings: integration.settings };
-  } else if (ranks > 1) refuse('ranks', 'time processors need --integrator pfasst');
+    pfasst = { ranks, settings: integration.settings, warmStart };
+    if (warmStart && !pfasst.settings.use_sdc_sweeper) refuse('warmStart', 'Parareal has no node values to start from');
+    if (warmStart && (members === 1 || forecastsMeanOnly(filter.options)))
+      notices.push('--warm-start: has no effect where only one member is forecast');
+  } else if (warmStart) refuse('warmStart', 'needs --integrator pfasst');
+  else if (ranks > 1) refuse('ranks', 'time processors need --integrator pfasst');
   else if (overrides.length > 0) throw new InputError(`${overrides[0]}: PFASST settings need --integrator pfasst`);
   else if (stableSubsteps(model, size) > MOST_SUBSTEPS) {
     refuse(
@@ -194,6 +201,7 @@ export async function runTwin(options: TwinOptions): Promise<TwinResult> {
       ...(filter.dim_lag > 0 && { smoothed: mean('smoothed') }),
     },
     spread,
+    ...sweepReport(ledger, options.onNotice),
     ...report,
   };
 }

@@ -1,10 +1,18 @@
 import type { PfasstSettings } from '../../config/pfasst.js';
-import type { BlockEvent, TimeProcessorEvent, TimeProcessorPlan } from '../../machines/time-processor.js';
+import type { TallyEvent } from '../../machines/model-task.js';
+import {
+  type BlockEvent,
+  type Start,
+  startOf,
+  type TimeProcessorEvent,
+  type TimeProcessorPlan,
+} from '../../machines/time-processor.js';
 import { TimeStep } from '../../numerics/sdc/time-step.js';
 import type { Port } from '../behaviour.js';
 import { Handover } from './handover.js';
 import type { Integration, Monitor } from './integration.js';
 import type { RankInput } from './spec.js';
+import { Trajectory } from './trajectory.js';
 
 /** What a time processor does under any method: blocks, messages and the test for convergence. */
 export class Rank {
@@ -13,6 +21,12 @@ export class Rank {
   /** How far the latest message on the finest level moved q0. */
   change = 0;
   stoppedEarly = false;
+  /** Since the last tally. */
+  fineSweeps = 0;
+  private unconverged = 0;
+  private steps = 0;
+  private start?: Start;
+  private trajectory?: Trajectory;
   private readonly handover: Handover;
   private readonly monitor?: Monitor;
   private residuals: number[] = [];
@@ -21,8 +35,8 @@ export class Rank {
   constructor(
     readonly integration: Integration,
     readonly plan: TimeProcessorPlan,
-    input: RankInput,
-    port: Port,
+    private readonly input: RankInput,
+    private readonly port: Port,
   ) {
     this.settings = integration.settings;
     this.monitor = integration.monitor?.(plan.rank);
@@ -33,12 +47,15 @@ export class Rank {
 
   acceptBlock(block: BlockEvent): void {
     this.handover.accept(block);
+    this.steps = block.steps;
+    this.start = startOf(this.start, block);
     const index = block.stepsDone + this.plan.rank;
     if (index < block.steps) {
       this.step.begin(index + 1, block.time + index * this.settings.dt);
       this.residuals = [];
       this.stoppedEarly = false;
       this.step.finest.q0.set(this.checked(this.plan.levels, block.buffer));
+      if (this.start) this.reference().openBlock(block.buffer);
     } else if (block.stepsDone === block.steps) {
       this.step.fire('post-all');
     }
@@ -50,6 +67,18 @@ export class Rank {
     if (this.settings.q0_style > 0 && this.plan.rank > 0) this.integration.guess?.(step.finest.start, step.finest.q0);
     step.fire('pre-block');
     step.fire('pre-predictor', 1);
+  }
+
+  beginWarm(): void {
+    const { step } = this;
+    step.fire('pre-block');
+    step.fire('pre-predictor', 1);
+    this.reference().shift(step.step, this.plan.rank === 0);
+  }
+
+  sweep(level: number, count: number): void {
+    if (level === this.plan.levels) this.fineSweeps += count;
+    this.step.sweep(level, count);
   }
 
   /** When one of the p steps before rank p's own starts. */
@@ -116,12 +145,29 @@ export class Rank {
     const size = step.finest.space.norm(step.finest.qend);
     if (!Number.isFinite(size)) throw new Error(`the solution is ${size}`);
     step.fire('post-block');
+    if (this.start === 'reference') this.reference().keep(step.step);
+    this.tally();
     this.handover.close({
       step: step.step,
       residuals,
       converged,
       ...(this.monitor && { detail: this.monitor.take() }),
     });
+  }
+
+  private reference(): Trajectory {
+    this.trajectory ??= new Trajectory(this.step.finest);
+    return this.trajectory;
+  }
+
+  /** After its last step of a forecast, a rank tells its model task what that cost. */
+  private tally(): void {
+    const { owner } = this.input;
+    if (this.plan.hasTolerance && !this.stoppedEarly) this.unconverged++;
+    if (!owner || this.step.step + this.plan.ranks <= this.steps) return;
+    this.port.send<TallyEvent>(owner, { type: 'tally', sweeps: this.fineSweeps, unconverged: this.unconverged });
+    this.fineSweeps = 0;
+    this.unconverged = 0;
   }
 
   private checked(level: number, values: Float64Array): Float64Array {

@@ -16,14 +16,17 @@ export class Sweeping {
   }
 
   spread(): void {
-    const { step, plan, settings, integration } = this.rank;
+    const { step, settings, integration } = this.rank;
     this.rank.beginPredictor();
     if (settings.q0_style === 2 && integration.guess) step.finest.fill(integration.guess);
     else step.finest.spread();
-    for (let level = plan.levels; level > 1; level--) {
-      step.restrictStart(level);
-      step.restrict(level);
-    }
+    this.restrictAll();
+  }
+
+  /** The coarse levels get the τ of a converged solution, so that their sweeps change only what differs from it. */
+  shiftReference(): void {
+    this.rank.beginWarm();
+    this.restrictAll();
   }
 
   /** Rank p catches up on the p steps before its own, without messages. */
@@ -36,7 +39,7 @@ export class Sweeping {
       coarsest.q0.set(coarsest.qend);
       if (!settings.PFASST_pred) coarsest.spread();
     }
-    step.sweep(1, settings.nsweeps_burn);
+    this.rank.sweep(1, settings.nsweeps_burn);
     coarsest.start = own;
   }
 
@@ -50,19 +53,19 @@ export class Sweeping {
   /** One round of receive, sweep and send. */
   relay({ context: { level }, event }: Moment, sweeps: number): void {
     this.rank.receive(level, event);
-    this.rank.step.sweep(level, sweeps);
+    this.rank.sweep(level, sweeps);
     this.rank.send(level);
   }
 
-  interpolatePrediction({ level }: TimeProcessorContext): void {
-    const { step, settings } = this.rank;
+  interpolatePrediction({ level, start }: TimeProcessorContext): void {
+    const { step, plan, settings } = this.rank;
     step.interpolate(level);
     this.correctStart(level);
-    step.sweep(level, settings.nsweeps_pred[level - 1]);
+    if (start !== 'warm' || level < plan.levels) this.rank.sweep(level, settings.nsweeps_pred[level - 1]);
   }
 
   sweepAndSend({ level }: TimeProcessorContext): void {
-    this.rank.step.sweep(level, this.rank.settings.nsweeps[level - 1]);
+    this.rank.sweep(level, this.rank.settings.nsweeps[level - 1]);
     this.rank.send(level);
   }
 
@@ -76,7 +79,7 @@ export class Sweeping {
     step.interpolate(level);
     this.rank.receive(level, event);
     this.correctStart(level);
-    if (level < plan.levels) step.sweep(level, settings.nsweeps[level - 1]);
+    if (level < plan.levels) this.rank.sweep(level, settings.nsweeps[level - 1]);
   }
 
   /** In pySDC's order a level hears from its predecessor after each of its sweeps, on the way down and up. */
@@ -98,9 +101,17 @@ export class Sweeping {
   }
 
   close(): void {
-    const { step, plan, settings, stoppedEarly } = this.rank;
-    step.sweep(plan.levels, Number(stoppedEarly && settings.sweep_at_conv) + Number(plan.levels > 1));
+    const { plan, settings, stoppedEarly } = this.rank;
+    this.rank.sweep(plan.levels, Number(stoppedEarly && settings.sweep_at_conv) + Number(plan.levels > 1));
     this.rank.close();
+  }
+
+  private restrictAll(): void {
+    const { step, plan } = this.rank;
+    for (let level = plan.levels; level > 1; level--) {
+      step.restrictStart(level);
+      step.restrict(level);
+    }
   }
 
   private correctStart(level: number): void {

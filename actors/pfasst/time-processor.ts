@@ -13,6 +13,7 @@ function pfasstActions(rank: Rank): Actions {
   const work = new Sweeping(rank);
   return {
     spread: () => work.spread(),
+    shiftReference: () => work.shiftReference(),
     burnIn: ({ context }) => work.burnIn(context),
     stepAhead: ({ context }) => work.stepAhead(context),
     sweepCoarse: (moment) => work.relay(moment, settings.nsweeps_pred[0] / plan.coarseRounds),
@@ -43,7 +44,10 @@ function pararealActions(rank: Rank): Actions {
       parareal.predict();
       rank.endPredictor();
     },
-    propagateFine: () => parareal.propagateFine(),
+    propagateFine() {
+      rank.fineSweeps++;
+      parareal.propagateFine();
+    },
     correct({ event }) {
       rank.receive(plan.levels, event);
       parareal.correct();

@@ -88,6 +88,17 @@ export const REPERTOIRE: Readonly<Record<string, Trial>> = {
     ranks: 2,
     n_modeltasks: 2,
   }),
+  'a twin with warm starts': twin({
+    model: 'lorenz63',
+    dim_ens: 4,
+    cycles: 2,
+    delt_obs: 4,
+    integrator: 'pfasst',
+    warmStart: true,
+    ranks: 2,
+    n_modeltasks: 2,
+    filters: 2,
+  }),
   'a model with call-backs': driftingModel,
   'an offline analysis': (options) =>
     analyze({

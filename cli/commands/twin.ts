@@ -11,6 +11,9 @@ function summary(result: TwinResult): string[] {
   const { model, members, cycles, burnIn, forget, rmse, spread } = result;
   const gain =
     rmse.analysis < rmse.free ? `, ${(rmse.free / rmse.analysis).toFixed(1)} times that of the analysis` : '';
+  const repeats = result.repeatedSweeps
+    ? `, ${result.repeatedSweeps} of them on further tasks' copies of the reference`
+    : '';
   return [
     `${model}: ${count(members, 'member')}, forget ${forget}, ${count(cycles, 'cycle')}, scored after the first ${burnIn}`,
     ...table([
@@ -19,6 +22,7 @@ function summary(result: TwinResult): string[] {
       ['forecast RMSE', rmse.forecast.toPrecision(3)],
       ['free run RMSE', rmse.free.toPrecision(3) + gain],
       ...(result.rejected > 0 ? [['rejected', count(result.rejected, 'observation')]] : []),
+      ...(result.fineSweeps === undefined ? [] : [['fine sweeps', result.fineSweeps + repeats]]),
       ['digest', result.digest],
       timeLine(result),
     ]),
