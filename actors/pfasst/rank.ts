@@ -73,7 +73,7 @@ export class Rank {
     const { step } = this;
     step.fire('pre-block');
     step.fire('pre-predictor', 1);
-    this.reference().shift(step.step, this.plan.rank === 0);
+    this.reference().shift(step.step);
   }
 
   sweep(level: number, count: number): void {
@@ -156,7 +156,7 @@ export class Rank {
   }
 
   private reference(): Trajectory {
-    this.trajectory ??= new Trajectory(this.step.finest);
+    this.trajectory ??= new Trajectory(this.step.finest, this.plan.rank, this.plan.ranks);
     return this.trajectory;
   }
 
