@@ -12,6 +12,7 @@ export const CONFIGURATIONS = {
   use_pysdc_V: pfasst({ use_pysdc_V: true }),
   Parareal: pfasst({ nlevels: 2, nnodes: undefined, use_rk_stepper: true, use_sdc_sweeper: false, rk_order: [1, 3] }),
   'a twin': (options) => runTwin({ ...integrated, n_modeltasks: 1, ...options }),
+  'a twin with warm starts': (options) => runTwin({ ...integrated, warmStart: true, n_modeltasks: 1, ...options }),
 };
 
 const reached = new Map();

@@ -8,7 +8,7 @@ import { CONFIGURATIONS, pointsReached } from './configurations.js';
 const twin = { model: 'lorenz96', dim_state: 12, dim_ens: 2, cycles: 6, n_modeltasks: 2, filters: 2 };
 
 const cases = [
-  ['model-task', 'a twin', (options) => runTwin({ ...twin, ...options })],
+  ['model-task', 'a twin', (options) => runTwin({ ...twin, integrator: 'pfasst', ...options })],
   ['filter', 'a twin', (options) => runTwin({ ...twin, ...options })],
 ];
 

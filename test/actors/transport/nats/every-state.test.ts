@@ -4,7 +4,7 @@ import { faultPoints } from '../../../../testing.js';
 import { CONFIGURATIONS, pointsFirstReached } from '../../testing/configurations.js';
 
 const twin = (options) =>
-  runTwin({ model: 'lorenz96', dim_ens: 6, cycles: 4, n_modeltasks: 2, filters: 2, ...options });
+  runTwin({ model: 'lorenz96', dim_ens: 6, cycles: 4, integrator: 'pfasst', n_modeltasks: 2, filters: 2, ...options });
 
 async function expectSurvival(run, points) {
   const { digest } = await run({});
