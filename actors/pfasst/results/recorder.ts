@@ -61,9 +61,10 @@ export class Recorder {
     if (state.iteration > 0) this.measure(state, this.next(this.sweeps, state.level));
   }
 
-  /** Parareal has no sweeps, and no residual until its first correction. */
+  /** As in LibPFASST, the residual that decides convergence takes the first row. Parareal has none before it iterates. */
   private endIteration(state: HookState): void {
     if (this.integration.settings.use_sdc_sweeper === (state.iteration === 0)) this.measure(state, 0);
+    else if (state.iteration > 0) this.measureResidual(state, 0);
     if (this.recording.save_solutions < 3) return;
     this.record.iterates ??= [];
     this.record.iterates.push(encode(state.qend));
@@ -75,10 +76,14 @@ export class Recorder {
 
   private measure(state: HookState, sweep: number): void {
     const { level } = state;
-    if (this.recording.save_residuals) this.store('save_residuals', level, sweep, state.residual());
+    this.measureResidual(state, sweep);
     const error =
       this.recording.save_errors && level === this.integration.settings.nlevels ? this.errorOf(state) : null;
     if (error !== null) this.store('save_errors', level, sweep, error);
+  }
+
+  private measureResidual(state: HookState, sweep: number): void {
+    if (this.recording.save_residuals) this.store('save_residuals', state.level, sweep, state.residual());
   }
 
   /** A second visit to a level, and the closing sweep, take the rows of the first. */

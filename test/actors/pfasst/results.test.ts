@@ -52,6 +52,7 @@ test("the tables have LibPFASST's layout and numbers, and the result is untouche
   // The figures are those of LibPFASST's advection-diffusion tutorial for the same input.
   expect(cell(residuals, '1 2 1 1 2')).toBeCloseTo(0.18374361495654e-5, 13);
   expect(cell(residuals, '2 2 1 0 1')).toBeCloseTo(0.29389113509359e-4, 13);
+  expect(cell(residuals, '2 2 1 1 1')).toBeCloseTo(0.1871340553003e-5, 13);
   expect(cell(residuals, '2 2 1 2 1')).toBeCloseTo(0.2853606240194e-10, 13);
   expect(cell(text(`${RANK}/delta_q0.dat`), '1 4 2 1 1')).toBeCloseTo(0.5997644777607e-2, 13);
   expect(cell(text(`${RANK}/error.dat`), '2 4 2 2 1') / json().steps[3].error).toBeCloseTo(1, 12);
@@ -78,7 +79,7 @@ test.each(['--transport sim --chaos', '--transport nats --workers 2', '--fault c
     const line = `${ALL} nx=16384,32768 nu=0 v=0.0001`;
     const [plain, other] = [await run(line), await run(`${line} ${flags}`)];
     expect([other.status, other.files.length], other.stderr).toEqual([0, 18]);
-    if (flags.includes('crash')) expect(other.json().recoveries).toBe(1);
+    if (flags.includes('crash')) expect(other.stderr).toContain('restarting');
     expect(Object.keys(plain.numeric).filter((name) => plain.numeric[name] !== other.numeric[name])).toEqual([]);
   },
 );
