@@ -42,7 +42,7 @@ export const pfasstKeys = {
     default: false,
     help: "finer levels repeat level 1's rule on equal parts of the step",
   }),
-  use_no_left_q: logical({ default: false, help: 'the left end of a step has no quadrature weight' }),
+  use_no_left_q: logical({ default: false, help: 'give the left end of a step no quadrature weight' }),
   sweep_at_conv: logical({ default: false, help: 'sweep once more after converging' }),
   MINiters: integer({ default: 0, min: 0, help: 'the fewest iterations of a step that meets a tolerance' }),
   use_pysdc_V: logical({

@@ -6,18 +6,19 @@ import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createProgram } from '../dist/cli/program.js';
-import { pfasstKeys } from '../dist/config/pfasst-keys.js';
+import { inactiveKeys, pfasstKeys, sharedKeys } from '../dist/config/pfasst-keys.js';
 import { resultKeys } from '../dist/config/result-keys.js';
 import { filterMachine } from '../dist/machines/filter.js';
 import { modelTaskMachine } from '../dist/machines/model-task.js';
 import { handleMachine } from '../dist/machines/pdaf-handle.js';
 import { supervisorMachine } from '../dist/machines/supervisor.js';
 import { timeProcessorMachine } from '../dist/machines/time-processor.js';
-import { advectionDiffusionKeys } from '../dist/models/advection-diffusion/problem.js';
-import { dahlquistKeys } from '../dist/models/dahlquist.js';
+import { loadProblem, PROBLEM_NAMES } from '../dist/models/problems.js';
 import { packageRoot } from '../dist/native/package-root.js';
 import { commandReference, keyReference } from './docs/reference.mjs';
 import { stateDiagram } from './docs/state-diagram.mjs';
+
+const problems = await Promise.all(PROBLEM_NAMES.map((builtIn) => loadProblem({ builtIn })));
 
 /**
  * The lines of each section, by page and name.
@@ -33,10 +34,10 @@ const SECTIONS = {
   'command-line.md': { commands: commandReference(createProgram()) },
   'pdaf-api.md': { handle: stateDiagram(handleMachine) },
   'result-files.md': { 'result-keys': keyReference(resultKeys) },
-  'pfasst.md': {
-    'method-keys': keyReference(pfasstKeys),
-    'dahlquist-keys': keyReference(dahlquistKeys),
-    'advection-diffusion-keys': keyReference(advectionDiffusionKeys),
+  'parameters.md': {
+    'method-keys': keyReference({ ...pfasstKeys, ...resultKeys, ...inactiveKeys }),
+    'shared-keys': keyReference(sharedKeys),
+    'problem-keys': problems.flatMap(({ name, keys }) => ['', `### ${name}`, '', ...keyReference(keys)]).slice(1),
   },
 };
 

@@ -120,7 +120,10 @@ export async function preparePfasst(
     );
     if (!('builtIn' in source)) checkEquations(loaded, resolved, mpibuflen, q0);
     notices.push(
-      ...checkSweeperSettings(problem.equation({ level: 1, mpibuflen: mpibuflen[0], parameters, flags: flags ?? [] }), resolved),
+      ...checkSweeperSettings(
+        problem.equation({ level: 1, mpibuflen: mpibuflen[0], parameters, flags: flags ?? [] }),
+        resolved,
+      ),
     );
     if (!settings.mpibuflen) {
       const at = report.findLastIndex(({ group }) => group === 'PF_PARAMS') + 1;

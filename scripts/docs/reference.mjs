@@ -30,13 +30,32 @@ export function commandReference(program) {
 }
 
 /**
+ * A key's type and range.
+ * @type {(key: import('../../dist/config/keys.js').Key) => string}
+ */
+function allowedValues({ type, choices, min, above, max, perLevel }) {
+  const listed =
+    choices &&
+    (Array.isArray(choices) ? choices : Object.entries(choices).map(([name, value]) => `${value} (${name})`));
+  const bounds = Object.entries({ '≥': min, '>': above, '≤': max }).filter(([, bound]) => bound !== undefined);
+  const values = listed?.join(', ') ?? [type, ...bounds.flat()].join(' ');
+  return perLevel ? `list: ${values}` : values;
+}
+
+/**
  * Declared namelist keys with their defaults.
  * @type {(keys: import('../../dist/config/keys.js').Keys) => string[]}
  */
 export function keyReference(keys) {
-  const rows = Object.entries(keys).map(([name, { default: fallback, optional, help }]) => {
+  const rows = Object.entries(keys).map(([name, key]) => {
+    const { default: fallback, optional, help, aliases = [] } = key;
     const shown = typeof fallback === 'boolean' ? `.${fallback}.` : String(fallback);
-    return [code(name), fallback !== undefined ? code(shown) : optional ? 'none' : 'required', help];
+    return [
+      [name, ...aliases].map(code).join(', '),
+      fallback !== undefined ? code(shown) : optional ? 'none' : 'required',
+      allowedValues(key),
+      help,
+    ];
   });
-  return table([['Key', 'Default', 'Meaning'], ...rows]);
+  return table([['Key', 'Default', 'Values', 'Meaning'], ...rows]);
 }
