@@ -10,23 +10,32 @@ export interface EchoSpec {
   readonly lengths: readonly number[];
   /** Round trips with each length. */
   readonly trips: number;
+  /** After this long, a few trips have to do. */
+  readonly milliseconds: number;
 }
+
+const FEWEST_TRIPS = 6;
 
 interface EchoInput {
   readonly leads: boolean;
   readonly partner: Address;
 }
 
-function echo({ lengths, trips }: EchoSpec, { leads, partner }: EchoInput, port: Port): Behaviour {
+function echo({ lengths, trips, milliseconds }: EchoSpec, { leads, partner }: EchoInput, port: Port): Behaviour {
   const buffers = lengths.map((length) => (length > 0 ? new Float64Array(length) : undefined));
   const halfTrips: number[] = [];
   let sent = 0;
   let sentAt = 0;
+  let until = 0;
   const listen = (): void => port.expect({ types: ['ball'] }, partner.name);
   const answer = (): void => {
     if (leads && sent > 0) halfTrips.push((port.now() - sentAt) / 2);
     sentAt = port.now();
-    if (sent < trips * lengths.length) port.send(partner, { type: 'ball', buffer: buffers[sent++ % lengths.length] });
+    // The first trip also waits for the partner to start.
+    if (sent === 1) until = sentAt + milliseconds;
+    const late = leads && sent >= FEWEST_TRIPS * lengths.length && sentAt > until;
+    if (!late && sent < trips * lengths.length)
+      port.send(partner, { type: 'ball', buffer: buffers[sent++ % lengths.length] });
     else sendShare(port, { position: 1, final: true, part: 0, entries: halfTrips }, []);
   };
   const machine = createMachine({
@@ -42,9 +51,9 @@ export function echoCast(spec: EchoSpec): Cast {
 }
 
 /** Its ledger holds half of each round trip in milliseconds, with the lengths taking turns. */
-export function echoJob(lengths: readonly number[], trips: number): Job<number[], number> {
+export function echoJob(lengths: readonly number[], trips: number, seconds: number): Job<number[], number> {
   return {
-    spec: { kind: 'echo', lengths, trips },
+    spec: { kind: 'echo', lengths, trips, milliseconds: 1000 * seconds },
     fixed: {},
     actors: { 'time-processor': 2 },
     restartable: false,

@@ -93,10 +93,13 @@ export function machineGauge(options: Pick<RunOptions, 'transport' | 'signal'>, 
   return {
     async messages(length) {
       const probe = Math.min(LONGEST_PROBE, Math.max(SHORTEST_PROBE, length));
-      const { ledger } = await supervise(echoJob([0, probe], Math.ceil(PROBED_VALUES / probe)), {
-        ...options,
-        workers: 2,
-      });
+      const { ledger } = await supervise(
+        echoJob([0, probe], Math.ceil(PROBED_VALUES / probe), ROUNDS * sampleSeconds),
+        {
+          ...options,
+          workers: 2,
+        },
+      );
       const warm = (turn: number): number[] => ledger.filter((_, i) => i % 2 === turn && i >= ledger.length / 2);
       const [empty, full] = [0, 1].map((turn) => median(warm(turn)) / 1000);
       return { latencySeconds: empty, secondsPerByte: Math.max(0, full - empty) / (8 * probe) };
@@ -116,7 +119,9 @@ export function machineGauge(options: Pick<RunOptions, 'transport' | 'signal'>, 
       // Functions given inline cannot leave this thread, so bare workers stand in.
       const bare = job.code === 'inline' && excerpt.ranks > 1;
       const where = excerpt.ranks > 1 ? { ...options, workers: excerpt.ranks } : { signal, workers: 1 };
-      const outcome = await (bare ? supervise(echoJob([0], 1), where) : supervise(job, { ...where, maxRestarts: 0 }));
+      const outcome = await (bare
+        ? supervise(echoJob([0], 1, 0), where)
+        : supervise(job, { ...where, maxRestarts: 0 }));
       return outcome.report.seconds;
     },
   };

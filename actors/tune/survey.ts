@@ -109,10 +109,12 @@ export class Survey {
       while (times.length < START_PILOTS && terms.secondsLeft() > 0.5 * terms.budget);
       return excess(entry, excerpt, median(times), messages);
     };
-    const parallelStartSeconds = await pilot(own).catch((error) => {
+    const start = await pilot(own).catch((error) => {
       if (error instanceof RunError) return pilot(serial);
       throw error;
     });
+    // Several ranks pay for all that one does, so a smaller figure is noise and must not pass for a speed-up.
+    const parallelStartSeconds = Math.max(start, this.measured.serialStartSeconds);
     this.measured = { ...this.measured, ...messages, parallelStartSeconds };
   }
 
