@@ -16,6 +16,9 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') process.exit(exitStatus(error));
 });
 
+// Taken now, since --json points process.stdout.write at standard error.
+const writeOut = process.stdout.write.bind(process.stdout);
+
 process.exitCode = await start(process.argv.slice(2)).catch(exitStatus);
 // A user's module may have left a timer or a socket behind; it must not keep a finished run alive.
-process.stdout.write('', () => process.stderr.write('', () => process.exit()));
+writeOut('', () => process.stderr.write('', () => process.exit()));

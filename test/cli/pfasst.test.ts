@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from 'vitest';
 import { ProgressDisplay } from '../../cli/progress.js';
-import { scratch, startStretto, stretto } from './stretto.js';
+import { launch, MAIN, scratch, startStretto, stretto } from './stretto.js';
 
 const probin = '&PF_PARAMS\n nlevels = 2\n nnodes = 3 5\n/\n&PARAMS\n nsteps = 4\n lam1 = 0.5\n/\n';
 
@@ -28,6 +28,14 @@ it('prints nothing but the JSON, whatever a module prints', async () => {
   });
   expect(run.json().steps[9]).toMatchObject({ step: 10, error: null });
   expect(run.stderr).toMatch(/loaded.*made/s);
+});
+
+it('delivers a long result whole to a reader that is slow', async () => {
+  const words = ['pfasst', 'nlevels=1', 'niters=1', 'nx=65536', 'nsteps=1', 'dt=1e-6', '--json'];
+  const { stdout } = await launch('sh', ['-c', '"$@" | (sleep 2; cat)', 'sh', process.execPath, MAIN, ...words], {
+    cwd: scratch(),
+  }).finished;
+  expect(JSON.parse(stdout).qend).toHaveLength(65536);
 });
 
 it('check shows each setting with its source', async () => {
