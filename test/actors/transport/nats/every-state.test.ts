@@ -24,12 +24,9 @@ it.each(['model-task', 'filter'])('survives a real SIGKILL in every state of a %
   expectSurvival(twin, faultPoints(kind, 1)),
 );
 
-it('survives a real SIGKILL in every state of a time-processor', { timeout: 240_000 }, async () => {
-  const struck = [];
-  for (const [name, run] of Object.entries(CONFIGURATIONS)) {
-    const points = await pointsFirstReached(name);
-    struck.push(...points);
-    await expectSurvival(run, points);
-  }
-  expect(struck.sort()).toEqual(faultPoints('time-processor', 1).sort());
-});
+// The harness's own test shows that these configurations reach every state between them.
+it.each(Object.keys(CONFIGURATIONS))(
+  'survives a real SIGKILL in each state of a time-processor that %s adds',
+  { timeout: 120_000 },
+  async (name) => expectSurvival(CONFIGURATIONS[name], await pointsFirstReached(name)),
+);
