@@ -8,7 +8,7 @@ const warm = (options = {}) => runTwin({ ...small, warmStart: true, ...options }
 it.each([
   [{ dim_ens: 48 }, 1e-7],
   [{ overrides: ['nlevels=1'] }, 1e-7],
-])('saves 30 %% of the fine sweeps on Burgers with %j, at the same error', async (options, tolerance) => {
+])('saves three tenths of the fine sweeps on Burgers with %j, at the same error', async (options, tolerance) => {
   const burgers = { ...pfasst, model: 'burgers', cycles: 4, ...options };
   const [cold, started] = [await runTwin(burgers), await runTwin({ ...burgers, warmStart: true })];
   expect(started.fineSweeps).toBeLessThanOrEqual(0.7 * cold.fineSweeps);
