@@ -74,8 +74,6 @@ export function checkSweeperSettings(equation: Equation, { settings, report, ref
       `Runge-Kutta steps need an equation of explicit, implicit and solve, not one for the ${name} sweeper; a built-in problem gives one with sweeper=imex`,
     );
   }
-  if (name === 'exponential' && settings.use_composite_nodes)
-    refuse('use_composite_nodes', 'the exponential sweeper has no composite rule; remove the key');
   const given = report.find(({ key, source }) => key === 'use_LUq' && source !== 'default');
   return given && name !== 'misdc'
     ? [`${given.source}: use_LUq: has no effect, as the ${name} sweeper solves nothing`]

@@ -13,6 +13,11 @@ import { modelTaskMachine } from '../dist/machines/model-task.js';
 import { handleMachine } from '../dist/machines/pdaf-handle.js';
 import { supervisorMachine } from '../dist/machines/supervisor.js';
 import { timeProcessorMachine } from '../dist/machines/time-processor.js';
+import { advectionDiffusion2dKeys } from '../dist/models/advection-diffusion-2d.js';
+import { burgersKeys } from '../dist/models/burgers.js';
+import { keplerKeys } from '../dist/models/kepler.js';
+import { kuramotoSivashinskyKeys } from '../dist/models/kuramoto-sivashinsky.js';
+import { nagumoKeys } from '../dist/models/nagumo.js';
 import { loadProblem, PROBLEM_NAMES } from '../dist/models/problems.js';
 import { packageRoot } from '../dist/native/package-root.js';
 import { commandReference, keyReference } from './docs/reference.mjs';
@@ -38,6 +43,13 @@ const SECTIONS = {
     'method-keys': keyReference({ ...pfasstKeys, ...resultKeys, ...inactiveKeys }),
     'shared-keys': keyReference(sharedKeys),
     'problem-keys': problems.flatMap(({ name, keys }) => ['', `### ${name}`, '', ...keyReference(keys)]).slice(1),
+  },
+  'problems.md': {
+    'burgers-keys': keyReference(burgersKeys),
+    'nagumo-keys': keyReference(nagumoKeys),
+    'kuramoto-sivashinsky-keys': keyReference(kuramotoSivashinskyKeys),
+    'advection-diffusion-2d-keys': keyReference(advectionDiffusion2dKeys),
+    'kepler-keys': keyReference(keplerKeys),
   },
 };
 

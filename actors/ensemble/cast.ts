@@ -25,10 +25,12 @@ export function ensembleCast(spec: EnsembleSpec): Cast {
     const { settings } = twin.pfasst;
     const { size } = spec.setup;
     const discretise = () =>
-      twinLevels(TWIN_MODELS[twin.model], size, settings.nlevels).map(({ equation, length }) => ({
-        equation,
-        space: realSpace(length),
-      }));
+      twinLevels(TWIN_MODELS[twin.model], size, settings.nlevels, settings.use_sdc_sweeper).map(
+        ({ equation, length }) => ({
+          equation,
+          space: realSpace(length),
+        }),
+      );
     const { timeProcessor } = await import('../pfasst/time-processor.js');
     return timeProcessor({ settings, discretise, hooks: [] }, input as RankInput, port);
   };

@@ -53,11 +53,10 @@ export function problemLevels<P>(problem: Problem<P>, parameters: P, lengths: re
   }));
 }
 
-export function twinLevels(model: TwinModel, size: number, count: number): TwinLevel[] {
-  return (
-    model.levels?.(size, count) ??
-    Array.from({ length: count }, () => ({ length: size, equation: model.equation(size) }))
-  );
+/** Parareal, which does not sweep, needs one grid on both levels. */
+export function twinLevels(model: TwinModel, size: number, count: number, coarsen = true): TwinLevel[] {
+  if (coarsen && model.levels) return model.levels(size, count);
+  return Array.from({ length: count }, () => ({ length: size, equation: model.equation(size) }));
 }
 
 /** RK4 steps in each model step. The method is stable in the left half of the disc of radius 2.6. */

@@ -1,6 +1,6 @@
 import { add, type DoubleDouble, divide, multiply, ONE, subtract, ZERO } from '../double-double.js';
 import type { Rule } from './level.js';
-import type { Node } from './nodes.js';
+import { type Node, piecesOf } from './nodes.js';
 import { scaledPhi } from './phi.js';
 
 /** The diagonal operators that carry modes over the distance δ from one node to the next. */
@@ -9,7 +9,7 @@ export interface Substep {
   readonly flow: Float64Array;
   /** δ φ₁(δL). */
   readonly euler: Float64Array;
-  /** ∫₀^δ e^{(δ−s)L} ℓ_j ds, for each active node j. */
+  /** ∫₀^δ e^{(δ−s)L} ℓ_j ds, for each active node j of the rule, or of its piece if it is composite. */
   readonly weights: readonly (readonly [node: number, weight: Float64Array])[];
 }
 
@@ -29,14 +29,16 @@ function localPolynomial(nodes: readonly Node[], j: number, from: DoubleDouble, 
 
 /** Entry m leads from node m to node m + 1. */
 export function exponentialSubsteps({ nodes, stepLength }: Rule, eigenvalues: ArrayLike<number>): Substep[] {
-  const active = [...nodes.keys()].filter((j) => nodes[j].active);
-  const psi = new Float64Array(2 * Math.max(1, active.length));
+  const pieces = piecesOf(nodes);
   const create = (): Float64Array => new Float64Array(eigenvalues.length);
   return nodes.slice(1).map(({ at }, m) => {
+    const piece = pieces.findLast(({ first }) => first <= m) ?? pieces[0];
+    const active = [...piece.nodes.keys()].filter((j) => piece.nodes[j].active);
+    const psi = new Float64Array(2 * active.length);
     const width = subtract(at, nodes[m].at);
     const delta = width[0] * stepLength[0];
-    const polynomials = active.map((j) => localPolynomial(nodes, j, nodes[m].at, width));
-    const [flow, euler, weights] = [create(), create(), active.map((j) => [j, create()] as const)];
+    const polynomials = active.map((j) => localPolynomial(piece.nodes, j, nodes[m].at, width));
+    const [flow, euler, weights] = [create(), create(), active.map((j) => [piece.first + j, create()] as const)];
     for (let i = 0; i < eigenvalues.length; i += 2) {
       const [x, y] = [delta * eigenvalues[i], delta * eigenvalues[i + 1]];
       scaledPhi(x, y, psi);
