@@ -77,7 +77,7 @@ describe.each(Object.keys(EQUATIONS))('%s', (name) => {
     const common = { ...rule, nsteps: 6, niters: 20 };
     const serial = await run({ ...common, nnodes: 5 });
     const parallel = await run({ ...common, ...levels, nlevels: 3, nnodes: [3, 3, 5] }, 3);
-    for (const { residual } of [...serial.steps, ...parallel.steps]) expect(residual).toBeLessThan(1e-14);
+    for (const { residuals } of [...serial.steps, ...parallel.steps]) expect(residuals.at(-1)).toBeLessThan(1e-14);
     expect(distance(parallel.qend, serial.qend)).toBeLessThan(1e-12);
   });
 
