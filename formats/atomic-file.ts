@@ -16,7 +16,7 @@ const FAILURES: Readonly<Record<string, string>> = {
   ENAMETOOLONG: 'the name is too long',
 };
 
-function cannotWrite(path: string, error: unknown): string {
+export function cannotWrite(path: string, error: unknown): string {
   const { code = '', message } = error as NodeJS.ErrnoException;
   return `${path}: cannot be written: ${FAILURES[code] ?? message}`;
 }
