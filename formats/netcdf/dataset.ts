@@ -95,11 +95,11 @@ export function* pieces({ start, count }: Slab, limit: number): Generator<Slab &
 }
 
 /** The rows of a `char` variable, each up to its first NUL and without the blanks that Fortran pads with. */
-export function charRows(bytes: Buffer, shape: readonly number[]): string[] {
+export function charRows(bytes: Uint8Array, shape: readonly number[]): string[] {
   const width = shape.at(-1) ?? 1;
   return Array.from({ length: width === 0 ? 0 : bytes.length / width }, (_, row) =>
-    bytes
-      .toString('utf8', row * width, (row + 1) * width)
+    new TextDecoder()
+      .decode(bytes.subarray(row * width, (row + 1) * width))
       .split('\0', 1)[0]
       .trimEnd(),
   );
