@@ -115,7 +115,7 @@ export class ColumnMultigrid {
  */
 function halveDiffusion(diagonal: Float64Array, forward: Float64Array, backward: Float64Array, stride: number): void {
   for (let a = 0, e = stride; e < diagonal.length; a++, e++) {
-    const excess = (forward[a] > backward[e] ? forward[a] : backward[e]) / 2;
+    const excess = Math.max(forward[a], backward[e]) / 2;
     forward[a] -= excess;
     backward[e] -= excess;
     diagonal[a] += excess;

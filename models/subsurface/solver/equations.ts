@@ -6,8 +6,6 @@ import { Overland } from './overland.js';
 import { Side } from './side.js';
 import { Soil } from './soil.js';
 
-/** A residual within this share of the terms that it sums is rounding error. */
-const ROUNDING = 4 * Number.EPSILON;
 /** Heads beyond this, in any usual unit of length, are a runaway iteration's: their rounding error excuses nothing. */
 const LARGEST_HEAD = 1e6;
 
@@ -100,8 +98,8 @@ export class Equations {
     }
   }
 
-  /** Whether every cell's residual is within the tolerance, or as small as rounding lets it be. */
-  isSolved(pressure: Float64Array, tolerance: number): boolean {
+  /** Whether every cell's residual is within the tolerance, or within the share `rounding` of the terms it sums. */
+  isSolved(pressure: Float64Array, tolerance: number, rounding: number): boolean {
     const { residual, soil, volumes } = this;
     for (let cell = 0; cell < residual.length; cell++) {
       const size = Math.abs(residual[cell]);
@@ -109,7 +107,7 @@ export class Equations {
       let terms = volumes[cell % volumes.length] * this.porosity[cell] * soil.saturation[cell];
       terms += this.jacobian.absoluteProduct(cell, pressure, LARGEST_HEAD);
       for (const faces of this.faces) terms += this.dt * faces.gravityFlow(cell, soil);
-      if (!(size <= ROUNDING * terms && Number.isFinite(terms))) return false;
+      if (!(size <= rounding * terms && Number.isFinite(terms))) return false;
     }
     return true;
   }

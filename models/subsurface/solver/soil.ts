@@ -70,22 +70,26 @@ export class Soil {
     return this.laws[RELATIVE];
   }
 
-  /**
-   * Shortens the moves from `from` to `to` that Newton's method overdoes, at the two flat ends of the retention curve.
-   * A dry cell gains no more saturation than the tangent promised, and a draining cell's suction grows by stages.
-   */
+  /** Shortens the moves from `from` to `to` that Newton's method overdoes where the soil's laws bend sharply. */
   restrain(from: Float64Array, to: Float64Array): void {
-    const { alpha, n, laws } = this;
+    const { alpha, n, conductivityAlpha, conductivityN, laws } = this;
     for (let cell = 0; cell < from.length; cell++) {
       const head = from[cell];
       const change = to[cell] - head;
       if (change < 0) {
+        // Wet soil has next to no storage in the tangent, so suction may only grow by stages.
         const driest = 3 * Math.min(head, 0) - 0.5 / alpha[cell];
         if (to[cell] < driest) to[cell] = driest;
-      } else if (change > -SMALL_CHANGE * head && alpha[cell] * head < -1) {
+      } else if (head >= 0 || change <= -SMALL_CHANGE * head) continue;
+      else if (alpha[cell] * head < -1) {
+        // A dry cell gains no more saturation than the tangent promised.
         evaluateSoil(head, alpha[cell], n[cell], laws);
         const promised = laws[EFFECTIVE] + laws[EFFECTIVE_SLOPE] * change;
         to[cell] = Math.min(to[cell], pressureAt(promised, alpha[cell], n[cell], 0, 1));
+      } else if (conductivityN[cell] < 2 && conductivityAlpha[cell] * head > -1) {
+        // The conductivity has a cusp at saturation, round which ψ would cycle. It is smooth in |ψ|ⁿ⁻¹: move in that.
+        const exponent = conductivityN[cell] - 1;
+        to[cell] = head * Math.max(1 + (exponent * change) / head, 0) ** (1 / exponent);
       }
     }
   }

@@ -18,7 +18,12 @@ const NEWTON_ITERATIONS = 60;
 const LINEAR_ITERATIONS = 100;
 /** How many full steps in a row may fail to improve on the best residual, before steps are searched. */
 const PATIENCE = 4;
-const HALVINGS = 10;
+const HALVINGS = 6;
+/** The Newton iterations that one step may spend on working up to its length. */
+const CONTINUATION_ITERATIONS = 400;
+/** Rounding error, as a share of a residual's terms: the usual, and what is believed once iterating no longer helps. */
+const ROUNDING = 4 * Number.EPSILON;
+const STALLED_ROUNDING = 1024 * Number.EPSILON;
 
 /** Takes backward Euler steps of variably saturated flow by an inexact Newton method. It allocates its fields once. */
 export class RichardsSolver {
@@ -28,6 +33,7 @@ export class RichardsSolver {
   private readonly pressure: Float64Array;
   private readonly previous: Float64Array;
   private readonly correction: Float64Array;
+  private readonly foothold: Float64Array;
   private hasMedium = false;
   private newtonIterations = 0;
   private linearIterations = 0;
@@ -40,6 +46,7 @@ export class RichardsSolver {
     this.pressure = new Float64Array(size);
     this.previous = new Float64Array(size);
     this.correction = new Float64Array(size);
+    this.foothold = new Float64Array(size);
   }
 
   /** Copies the medium for the steps that follow. Call it again whenever one of its fields has changed. */
@@ -59,11 +66,33 @@ export class RichardsSolver {
     this.newtonIterations = this.linearIterations = 0;
     pressure.set(equations.start);
     const reason = this.solve(tolerance);
-    if (reason !== undefined) return { converged: false, reason };
+    if (reason !== undefined && !this.solveByStages(dt, tolerance)) return { converged: false, reason };
     fromColumns(grid, pressure, water.pressure);
     fromColumns(grid, equations.soil.saturation, water.saturation);
     const { newtonIterations, linearIterations } = this;
     return { converged: true, balance: equations.balance(), newtonIterations, linearIterations };
+  }
+
+  /**
+   * Solves ever longer steps from the same start, each as the first guess for the next. Unlike taking two half steps,
+   * this ends at the solution of the step that was asked for.
+   */
+  private solveByStages(dt: number, tolerance: number): boolean {
+    const { equations, pressure, foothold } = this;
+    foothold.set(equations.start);
+    let reached = 0;
+    let stride = 1 / 4;
+    while (reached < 1 && stride >= 1 / 256 && this.newtonIterations < CONTINUATION_ITERATIONS) {
+      stride = Math.min(stride, 1 - reached);
+      equations.dt = (reached + stride) * dt;
+      pressure.set(foothold);
+      if (this.solve(tolerance) === undefined) {
+        foothold.set(pressure);
+        reached += stride;
+        stride *= 2;
+      } else stride /= 4;
+    }
+    return reached === 1;
   }
 
   /** Newton's method from `pressure`. Returns the reason if it fails. */
@@ -75,7 +104,9 @@ export class RichardsSolver {
     let setbacks = 0;
     for (let iteration = 0; ; iteration++) {
       if (!Number.isFinite(size)) return 'the residual is not finite';
-      if (equations.isSolved(pressure, tolerance)) return undefined;
+      // Accepting the start as readily as an iterate would freeze slow flows for good.
+      const allowed = iteration === 0 ? tolerance / 100 : tolerance;
+      if (equations.isSolved(pressure, allowed, setbacks < 2 ? ROUNDING : STALLED_ROUNDING)) return undefined;
       if (iteration === NEWTON_ITERATIONS)
         return `a residual of ${size.toExponential(1)} remained after ${iteration} Newton iterations`;
       this.newtonIterations++;
