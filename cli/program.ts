@@ -9,6 +9,7 @@ import { addAssimilate } from './commands/assimilate.js';
 import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExplore } from './commands/explore.js';
+import { addInspect } from './commands/inspect.js';
 import { addPfasst } from './commands/pfasst.js';
 import { addTune } from './commands/tune.js';
 import { addTwin } from './commands/twin.js';
@@ -41,6 +42,7 @@ export function createProgram(): Command {
     addAnalyze,
     addAssimilate,
     addCheck,
+    addInspect,
     addExplore,
     addWorker,
     addDoctor,

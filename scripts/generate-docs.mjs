@@ -6,8 +6,11 @@ import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createProgram } from '../dist/cli/program.js';
+import { flagName } from '../dist/config/flag-names.js';
 import { inactiveKeys, pfasstKeys, sharedKeys } from '../dist/config/pfasst-keys.js';
 import { resultKeys } from '../dist/config/result-keys.js';
+import { tsmpKeys } from '../dist/config/tsmp/flags.js';
+import { controlKeys } from '../dist/config/tsmp/keys.js';
 import { filterMachine } from '../dist/machines/filter.js';
 import { modelTaskMachine } from '../dist/machines/model-task.js';
 import { handleMachine } from '../dist/machines/pdaf-handle.js';
@@ -43,6 +46,10 @@ const SECTIONS = {
     'method-keys': keyReference({ ...pfasstKeys, ...resultKeys, ...inactiveKeys }),
     'shared-keys': keyReference(sharedKeys),
     'problem-keys': problems.flatMap(({ name, keys }) => ['', `### ${name}`, '', ...keyReference(keys)]).slice(1),
+  },
+  'tsmp-keys.md': {
+    ...Object.fromEntries(Object.entries(controlKeys).map(([section, keys]) => [section, keyReference(keys)])),
+    flags: keyReference(Object.fromEntries(Object.entries(tsmpKeys).map(([name, key]) => [flagName(name), key]))),
   },
   'problems.md': {
     'burgers-keys': keyReference(burgersKeys),

@@ -49,7 +49,7 @@ function allowedValues({ type, choices, min, above, max, perLevel }) {
 export function keyReference(keys) {
   const rows = Object.entries(keys).map(([name, key]) => {
     const { default: fallback, optional, help, aliases = [] } = key;
-    const shown = typeof fallback === 'boolean' ? `.${fallback}.` : String(fallback);
+    const shown = typeof fallback === 'boolean' ? `.${fallback}.` : String(fallback) || '""';
     return [
       [name, ...aliases].map(code).join(', '),
       fallback !== undefined ? code(shown) : optional ? 'none' : 'required',
