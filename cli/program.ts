@@ -11,6 +11,7 @@ import { addDoctor } from './commands/doctor.js';
 import { addExplore } from './commands/explore.js';
 import { addInspect } from './commands/inspect.js';
 import { addPfasst } from './commands/pfasst.js';
+import { addSimulate } from './commands/simulate.js';
 import { addTune } from './commands/tune.js';
 import { addTwin } from './commands/twin.js';
 import { addWorker } from './commands/worker.js';
@@ -41,6 +42,7 @@ export function createProgram(): Command {
     addTwin,
     addAnalyze,
     addAssimilate,
+    addSimulate,
     addCheck,
     addInspect,
     addExplore,

@@ -1,0 +1,69 @@
+import { existsSync } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
+import { InputError } from '../../formats/input-error.js';
+import { cellName, readPfb, readPfbHeader } from '../../formats/pfb.js';
+import { type Address, type KeyReader, spell } from './key-reader.js';
+import type { Range } from './keys.js';
+
+export interface Shape {
+  readonly nx: number;
+  readonly ny: number;
+  readonly nz: number;
+}
+
+/** Says whether a cell belongs to a geometry. */
+export type Region = (cell: number) => boolean;
+
+export const EVERYWHERE: Region = () => true;
+
+/** The values of a PFB file that must have this shape, and be in range within the region. */
+export function readField(path: string, shape: Shape, range: Range, region: Region = EVERYWHERE): Float64Array {
+  const size = ({ nx, ny, nz }: Shape): string => `${nx} × ${ny} × ${nz}`;
+  const found = size(readPfbHeader(path));
+  if (found !== size(shape)) throw new InputError(`${path}: has ${found} cells, but ${size(shape)} are needed`);
+  const { values } = readPfb(path);
+  for (let cell = 0; cell < values.length; cell++) {
+    if (range.holds(values[cell]) || !region(cell)) continue;
+    throw new InputError(`${path}: cell ${cellName(cell, shape)} holds ${values[cell]}, but must be ${range.words}`);
+  }
+  return values;
+}
+
+/** A name with a number of five digits or more, as ParFlow's series of files have. */
+export const numbered = (stem: string, number: number): string => `${stem}.${`${number}`.padStart(5, '0')}.pfb`;
+
+/** The PFB files that keys name. What is wrong with a file is a problem of its key. */
+export class FieldFiles {
+  readonly paths = new Set<string>();
+
+  constructor(
+    private readonly keys: KeyReader,
+    /** False if the grid is itself at fault, so that no file can be held against it. */
+    readonly readable: boolean,
+    private readonly directory?: string,
+  ) {}
+
+  /** Without a directory, a file is looked for beside the keys, and then in the working directory as ParFlow does. */
+  locate(name: string, complete: (path: string) => string = (path) => path): string {
+    if (isAbsolute(name)) return name;
+    const near = join(this.directory ?? dirname(this.keys.file.path), name);
+    return this.directory === undefined && !existsSync(complete(near)) && existsSync(complete(name)) ? name : near;
+  }
+
+  readPath(address: Address, path: string, shape: Shape, range: Range, region?: Region): Float64Array | undefined {
+    if (!this.readable) return undefined;
+    this.paths.add(path);
+    try {
+      return readField(path, shape, range, region);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.keys.refuse(spell(...address), error.message);
+      return undefined;
+    }
+  }
+
+  read(address: Address, shape: Shape, range: Range, region?: Region): Float64Array | undefined {
+    const name = this.keys.text(...address);
+    return name === undefined ? undefined : this.readPath(address, this.locate(name), shape, range, region);
+  }
+}
