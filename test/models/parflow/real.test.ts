@@ -82,7 +82,7 @@ describe.skipIf(!PARFLOW || !existsSync(SHARED))(
     });
 
     test('inactive cells, two laws and every property passed as a file', async () => {
-      const changes = { 'Geom.domain.Upper.X': 60, 'Geom.domain.RelPerm.N': 2.5 };
+      const changes = { 'Geom.domain.Upper.X': 150, 'Geom.domain.RelPerm.N': 2.5 };
       const changed = ['kx', 'porosity', 'alpha', 'conductivityN', 'manning'];
       const { medium, water } = await compare(richards('hillslope-2d'), { intervals: 2, changes, changed });
       const last = water.pressure.length - 1;
