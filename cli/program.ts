@@ -9,6 +9,7 @@ import { addAssimilate } from './commands/assimilate.js';
 import { addCheck } from './commands/check.js';
 import { addDoctor } from './commands/doctor.js';
 import { addExplore } from './commands/explore.js';
+import { addInit } from './commands/init.js';
 import { addInspect } from './commands/inspect.js';
 import { addPfasst } from './commands/pfasst.js';
 import { addSimulate } from './commands/simulate.js';
@@ -45,6 +46,7 @@ export function createProgram(): Command {
     addSimulate,
     addCheck,
     addInspect,
+    addInit,
     addExplore,
     addWorker,
     addDoctor,

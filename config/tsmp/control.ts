@@ -225,7 +225,9 @@ export function parseControl(text: string, path: string, { compat = false }: Con
 /** Reads an `enkfpf.par`. Nothing is thrown: a file that cannot be read gives the defaults and that one problem. */
 export function readControl(path: string, options: ControlOptions = {}): Control {
   try {
-    return parseControl(readText(path, MAX_BYTES), path, options);
+    const text = readText(path, MAX_BYTES);
+    if (text.trim() === '') throw new InputError(`${path}: the file is empty; stretto init writes an example`);
+    return parseControl(text, path, options);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return { ...parseControl('', path, options), problems: [error.message], notices: [], differences: [] };

@@ -75,6 +75,7 @@ test.each([
 test('problems are collected, a missing file among them', () => {
   expect(read('startreal = x\npoint_obs = 7\n?').problems).toHaveLength(3);
   expect(readControl(join(folder, 'absent')).problems).toEqual([expect.stringContaining('no such file')]);
+  expect(readControl(write('blank', '\n')).problems).toEqual([expect.stringContaining('the file is empty')]);
   const wide = write('wide', Buffer.from(`\ufeff${BASE.replaceAll('\n', '\r\n')}`, 'utf16le'));
   expect(readControl(wide).settings).toEqual(read('').settings);
 });

@@ -1,0 +1,14 @@
+/** Writes an experiment into an empty directory, and gives the flags with which `stretto assimilate` runs it. */
+export type WriteExperiment = (directory: string) => Promise<string[]>;
+
+/** Each is loaded only when chosen, so that help is instant. */
+export const TEMPLATES: Readonly<Record<string, { readonly summary: string; readonly write: WriteExperiment }>> = {
+  catchment: {
+    summary: 'conductivity from groundwater heads',
+    write: async (directory) => (await import('./catchment.js')).writeCatchment(directory),
+  },
+  runoff: {
+    summary: "Manning's coefficient from ponded depths in a storm",
+    write: async (directory) => (await import('./catchment.js')).writeCatchment(directory, { estimate: 'manning' }),
+  },
+};

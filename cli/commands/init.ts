@@ -1,0 +1,44 @@
+import type { Command } from 'commander';
+import { TEMPLATES } from '../../actors/tsmp/init/templates.js';
+import { flagName } from '../../config/flag-names.js';
+import { resolveValues } from '../../config/flags.js';
+import { text } from '../../config/keys.js';
+import { addKeys, pick } from '../flags.js';
+import { Output } from '../output.js';
+import type { Flags } from '../running.js';
+
+const summaries = Object.entries(TEMPLATES).map(([name, { summary }]) => `${name} estimates ${summary}`);
+
+const initKeys = {
+  template: text({
+    default: 'catchment',
+    choices: Object.keys(TEMPLATES),
+    help: `the experiment (${summaries.join('; ')})`,
+  }),
+};
+
+/** A path as one word of a shell command, which no program takes for a flag. */
+function shellWord(path: string): string {
+  const word = path.startsWith('-') ? `./${path}` : path;
+  return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}
+
+export function addInit(program: Command): void {
+  const command = program
+    .command('init')
+    .description('write a small TSMP-PDAF experiment with synthetic observations, ready to run')
+    .argument('[directory]', 'where to put it; nothing there is overwritten', '.');
+  addKeys(command, initKeys, 'Options:')
+    .option('--json', 'print the files and the flags as one JSON object')
+    .action(async (directory: string, options: Flags) => {
+      const output = new Output(options.json === true);
+      const { template } = resolveValues(initKeys, pick(options, initKeys), flagName).values;
+      const { initialise } = await import('../../actors/tsmp/init/init.js');
+      const { flags, files } = await initialise(directory, TEMPLATES[template].write);
+      const run = ['stretto assimilate', ...(directory === '.' ? [] : [shellWord(directory)]), ...flags].join(' ');
+      output.result({ directory, template, files, flags, command: run }, () => [
+        `wrote the ${template} experiment, which its README.md describes. Run it with:`,
+        `  ${run}`,
+      ]);
+    });
+}
