@@ -22,6 +22,8 @@ export type { StepResult } from './actors/pfasst/spec.js';
 export type { StartValues } from './actors/pfasst/start-values.js';
 export type { Progress, RunOptions, RunReport } from './actors/run-options.js';
 export { type SimulateOptions, type SimulateResult, simulate } from './actors/simulate.js';
+export { checkTsmp, type TsmpCheck, type TsmpInput } from './actors/tsmp/prepare.js';
+export { runTsmp, type TsmpOptions, type TsmpResult } from './actors/tsmp/run.js';
 export type { Projection, Recommendation, TuneResult } from './actors/tune/result.js';
 export { type TuneOptions, tune } from './actors/tune/tune.js';
 export { type Ensemble, readEnsemble, writeEnsemble } from './config/ensemble-files.js';

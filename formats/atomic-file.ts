@@ -1,5 +1,16 @@
 import { randomBytes } from 'node:crypto';
-import { accessSync, constants, realpathSync, rmSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fsyncSync,
+  openSync,
+  realpathSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { open, rename, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, sep } from 'node:path';
 import { InputError } from './input-error.js';
@@ -56,13 +67,16 @@ function removeUnfinished(): void {
 }
 
 /** Makes a rename survive a power cut, where the system lets a directory be opened and synced. */
-async function syncDirectory(path: string): Promise<void> {
+export function syncDirectory(path: string): void {
+  let descriptor: number | undefined;
   try {
-    const directory = await open(path, 'r');
-    await directory.sync().finally(() => directory.close());
+    descriptor = openSync(path, 'r');
+    fsyncSync(descriptor);
   } catch (error) {
     if (!['EINVAL', 'ENOTSUP', 'EISDIR', 'EPERM', 'EACCES'].includes((error as NodeJS.ErrnoException).code ?? ''))
       throw error;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
   }
 }
 
@@ -87,7 +101,7 @@ async function replace(target: string, content: Content, mode: number | undefine
     if (unfinished.size === 0) process.off('exit', removeUnfinished);
     rmSync(temporary, { force: true });
   }
-  await syncDirectory(dirname(target));
+  syncDirectory(dirname(target));
 }
 
 /**

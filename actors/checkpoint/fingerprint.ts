@@ -10,6 +10,8 @@ export type Fingerprint = Readonly<Record<string, string>>;
 const NONE = 'none';
 const LONGEST_SHOWN = 8;
 const SOURCES = ['problem', 'experiment.model'];
+/** Under it, each input file of a run directory has its hash. */
+const FILES = 'experiment.files.';
 
 /** The settings whose path does not end in the name that users know. */
 const NAMES: Readonly<Record<string, string>> = {
@@ -30,6 +32,7 @@ const NAMES: Readonly<Record<string, string>> = {
 };
 
 function userName(path: string): string {
+  if (path.startsWith(FILES)) return path.slice(FILES.length);
   const keys = path.split('.');
   const [key, parent] = [keys[keys.length - 1], keys.slice(0, -1).join('.')];
   if (Object.hasOwn(NAMES, path)) return NAMES[path];
@@ -91,9 +94,10 @@ export function fingerprint({
 /** One line for each setting that differs. A setting that `saved` lacks came with a later release, and is no change. */
 export function changes(saved: Fingerprint, now: Fingerprint): string[] {
   const changed = Object.keys(saved).filter((path) => saved[path] !== (now[path] ?? NONE));
-  // A change of kind explains all others, and one of problem or integrator explains the settings that went with it.
+  // A change of kind explains all others, and one of a file, problem or integrator the settings that went with it.
   const telling = [
     changed.filter((path) => path === 'kind' || (path === 'experiment.kind' && path in now)),
+    changed.filter((path) => path.startsWith(FILES) && path in now),
     changed.filter((path) => path in now),
     changed,
   ].find((paths) => paths.length > 0);

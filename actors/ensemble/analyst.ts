@@ -11,8 +11,21 @@ import { Recorder } from './recorder.js';
 import type { RowRange } from './row-ranges.js';
 import type { CycleEntry, EnsembleSpec, FilterInput, TypedObservations } from './spec.js';
 
-/** The work of the states of a filter's `analysis`. A step without observations has only the two `prepoststep` calls. */
-export class Analyst {
+/** The work of the states of a filter's `analysis`. */
+export interface AnalysisWork {
+  /** How often `observe`, `accept` and `update` follow each other in one analysis. */
+  readonly passes: number;
+  start?(cycle: number, step: number): void;
+  prestep(step: number): void;
+  /** What this filter tells all filters, each of which `accept`s it. */
+  observe?(): Float64Array;
+  accept?(range: RowRange, rows: Float64Array): void;
+  update(cycle: number, step: number, pass: number): void;
+  poststep(step: number): Omit<CycleEntry, 'cycle' | 'replaced'>;
+}
+
+/** Analyses the filter's rows as they are. A step without observations has only the two `prepoststep` calls. */
+export class Analyst implements AnalysisWork {
   private readonly assimilation: Assimilation;
   private readonly recorder: Recorder;
   private readonly prepoststep: Prepoststep;

@@ -3,17 +3,20 @@ import { twinLevels } from '../../models/twins/twin-model.js';
 import { realSpace } from '../../numerics/sdc/vector-space.js';
 import type { Cast } from '../behaviour.js';
 import type { RankInput } from '../pfasst/spec.js';
+import type { TsmpReporting } from '../tsmp/spec.js';
 import { type Experiment, modelExperiment, offlineExperiment } from './experiment.js';
 import type { EnsembleSpec, FilterInput, TaskInput } from './spec.js';
 import { twinExperiment } from './twin-experiment.js';
 
-function experimentOf({ experiment, setup }: EnsembleSpec): Experiment {
+async function experimentOf({ experiment, setup, reporting }: EnsembleSpec): Promise<Experiment> {
+  if (experiment.kind === 'tsmp')
+    return (await import('../tsmp/experiment.js')).tsmpExperiment(experiment, setup, reporting as TsmpReporting);
   if (experiment.kind === 'twin') return twinExperiment(experiment, setup);
   return experiment.kind === 'model' ? modelExperiment(experiment) : offlineExperiment(experiment);
 }
 
-export function ensembleCast(spec: EnsembleSpec): Cast {
-  const experiment = experimentOf(spec);
+export async function ensembleCast(spec: EnsembleSpec): Promise<Cast> {
+  const experiment = await experimentOf(spec);
   return async ({ address, input }, port) => {
     if (address.name.startsWith('filter/')) {
       return (await import('./filter.js')).filter(spec, experiment, input as FilterInput, port);

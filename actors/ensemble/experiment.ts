@@ -1,7 +1,10 @@
 import { type AnalysisModel, loadAnalysisModel, loadModel, type Model, type Phase } from '../../models/model.js';
 import type { Observations } from '../../numerics/filters/filter.js';
+import type { Port } from '../behaviour.js';
+import type { AnalysisWork } from './analyst.js';
+import type { Holdings } from './holdings.js';
 import type { Shard } from './shard.js';
-import type { ModelSpec, OfflineSpec, TypedObservations } from './spec.js';
+import type { FilterInput, ModelSpec, OfflineSpec, TypedObservations } from './spec.js';
 
 /** What tells one kind of ensemble run from another, as tasks and filters see it. */
 export interface Experiment {
@@ -9,6 +12,8 @@ export interface Experiment {
   model?(actor: string): Promise<Model>;
   /** What a filter needs of the user's code, if there is any. */
   analysisModel?(actor: string): Promise<AnalysisModel>;
+  /** For a filter whose rows are not themselves what is analysed. */
+  analyst?(holdings: Holdings, input: FilterInput, port: Port): AnalysisWork;
   /** For models without a `next_observation` of their own. */
   phase(step: number): Phase;
   /** The observations at a step, if there are any. */

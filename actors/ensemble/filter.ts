@@ -13,7 +13,7 @@ import { recentre, rowMeans } from '../../numerics/filters/row-statistics.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
 import { sendShare } from '../save-point.js';
-import { Analyst } from './analyst.js';
+import { type AnalysisWork, Analyst } from './analyst.js';
 import type { Stored } from './dealer.js';
 import type { Experiment } from './experiment.js';
 import { Holdings } from './holdings.js';
@@ -25,7 +25,7 @@ type EventOf<Type> = Extract<FilterEvent, { type: Type }>;
 /** The work of each state of the filter's machine: all that it sends and receives, with the rest left to its analyst. */
 class RowKeeper {
   whereabouts: Whereabouts = {};
-  readonly analyst: Analyst;
+  readonly analyst: AnalysisWork;
   private readonly ranges: readonly RowRange[];
   private readonly holdings: Holdings;
   private readonly inPlace: boolean;
@@ -51,7 +51,8 @@ class RowKeeper {
     this.inPlace = own !== undefined;
     this.meanOnly = forecastsMeanOnly(options);
     this.holdings = new Holdings({ size, members, companions: companionCount(spec) }, range, options.dim_lag, own);
-    this.analyst = new Analyst(spec, experiment, model, this.holdings, input);
+    this.analyst =
+      experiment.analyst?.(this.holdings, input, port) ?? new Analyst(spec, experiment, model, this.holdings, input);
   }
 
   load(piece: EventOf<'piece'>): void {
@@ -62,7 +63,7 @@ class RowKeeper {
   initialise({ cycle, step }: FilterContext): void {
     this.whereabouts = { cycle: cycle + 1, step };
     if (cycle === 0) this.experiment.draw?.(this.holdings.current);
-    this.analyst.start(cycle, step);
+    this.analyst.start?.(cycle, step);
   }
 
   sendRows({ cycle, step }: FilterContext, { ticket, task, turn, members }: EventOf<'deal'>): void {
@@ -107,13 +108,13 @@ class RowKeeper {
   }
 
   shareObserved(context: FilterContext): void {
-    const buffer = this.analyst.observe();
+    const buffer = this.analyst.observe?.() ?? new Float64Array(0);
     const message = { type: 'observed', channel: exchangeNumber(context), filter: this.input.index, buffer };
     for (const filter of this.input.filters) this.port.send(filter, message);
   }
 
   acceptObserved({ filter, buffer }: EventOf<'observed'>): void {
-    this.analyst.accept(this.ranges[filter], buffer);
+    this.analyst.accept?.(this.ranges[filter], buffer);
   }
 
   poststep({ cycle, step }: FilterContext): void {

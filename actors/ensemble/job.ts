@@ -27,10 +27,13 @@ export function ensembleJob(plan: EnsemblePlan): Job<EnsembleLedger, CycleEntry>
     spec,
     fixed: { burnIn, replaceFailed, filters: hasPrepoststep ? (plan.filters ?? 1) : undefined },
     unit: 'cycle',
-    total: experiment.kind === 'twin' ? experiment.cycles : undefined,
+    total: 'cycles' in experiment ? experiment.cycles : undefined,
     actors: actorLimits(plan),
     usefulWorkers: usefulWorkers(spec),
-    code: experiment.kind !== 'twin' && experiment.model ? codeOf(experiment.model) : 'built-in',
+    code:
+      experiment.kind !== 'twin' && experiment.kind !== 'tsmp' && experiment.model
+        ? codeOf(experiment.model)
+        : 'built-in',
     restartable: !(experiment.kind === 'offline' && experiment.shared),
     origin: { position: 0, state, ledger: plan.ledger ?? emptyLedger() },
     cast(stage, from) {

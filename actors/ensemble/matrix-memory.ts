@@ -11,8 +11,9 @@ const MATRICES_IN_ANALYSIS = 4;
 /** Their transforms come from a weight for each member, and have full rank however few the observations. */
 const ALWAYS_DENSE: readonly number[] = [FILTER_TYPES.netf, FILTER_TYPES.lnetf, FILTER_TYPES.lknetf];
 
-function mostObservations({ setup, experiment }: EnsembleSpec): number {
+function mostObservations({ setup, experiment, reporting }: EnsembleSpec): number {
   if (experiment.kind === 'twin') return Math.ceil(setup.size / experiment.observeEvery);
+  if (experiment.kind === 'tsmp') return reporting?.mostObservations ?? 0;
   const sets = experiment.kind === 'model' ? experiment.observations : [experiment.observations];
   return sets.reduce((most, { indices }) => Math.max(most, indices.length), 0);
 }

@@ -33,9 +33,10 @@ function analysisSeconds({ setup: { size, members, options } }: EnsembleSpec): n
   return size * members * members * (isLocal(options) ? 1e-8 : 5e-11);
 }
 
-function forecastSeconds({ setup: { size, members }, experiment }: EnsembleSpec): number {
+function forecastSeconds({ setup: { size, members }, experiment, reporting }: EnsembleSpec): number {
   if (experiment.kind === 'offline') return 0;
   if (experiment.kind === 'model') return Number.POSITIVE_INFINITY;
+  if (experiment.kind === 'tsmp') return members * (reporting?.forecastSeconds ?? 0);
   const { pfasst, stepsPerCycle } = experiment;
   return members * (pfasst ? pfasst.settings.nsteps * (3e-4 + 2e-6 * size) : 2e-5 + 3e-8 * size * stepsPerCycle);
 }
@@ -43,7 +44,7 @@ function forecastSeconds({ setup: { size, members }, experiment }: EnsembleSpec)
 export function usefulWorkers(spec: EnsembleSpec): number {
   const { experiment, setup } = spec;
   const perCycle = analysisSeconds(spec) + forecastSeconds(spec);
-  const cycles = experiment.kind === 'twin' ? experiment.cycles : 1;
+  const cycles = 'cycles' in experiment ? experiment.cycles : 1;
   return perCycle < WORTH_SHARING_SECONDS
     ? 1
     : workersFor(cycles * perCycle, Math.max(setup.members, blockCount(setup.size)));

@@ -5,6 +5,7 @@ import type { FilterSetup } from '../../numerics/filters/filter.js';
 import type { RawObservations } from '../../numerics/filters/screening.js';
 import type { Verification } from '../../numerics/filters/verification.js';
 import type { Address } from '../message.js';
+import type { TsmpReporting, TsmpSpec } from '../tsmp/spec.js';
 
 export interface TypedObservations extends RawObservations {
   /** Each one's key in the model's `observationTypes`, or '' for none. */
@@ -43,7 +44,9 @@ export interface OfflineSpec {
 export interface EnsembleSpec {
   readonly kind: 'ensemble';
   readonly setup: FilterSetup;
-  readonly experiment: TwinSpec | ModelSpec | OfflineSpec;
+  readonly experiment: TwinSpec | ModelSpec | OfflineSpec | TsmpSpec;
+  /** What a run directory needs beside, none of which changes the numbers. */
+  readonly reporting?: TsmpReporting;
   /** Whether each cycle's diagnostics, and its moments, are to be kept. */
   readonly diagnostics?: boolean;
   readonly history?: boolean;

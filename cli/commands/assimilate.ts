@@ -1,21 +1,27 @@
 import type { Command } from 'commander';
-import { cycleKeys, stepKeys } from '../../config/run-keys.js';
+import { filterKeys } from '../../config/filter.js';
+import { cycleKeys, runKeys, stepKeys } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
 import type { EnsembleOptions } from '../../index.js';
 import { addEnsembleFlags, ensembleInput, observationCounts } from '../analysis-flags.js';
 import { addKeys, pick } from '../flags.js';
 import { count, Output, table } from '../output.js';
 import { addRunFlags, type Flags, running, timeLine } from '../running.js';
+import { addTsmpFlags, refuseOtherFlags, TSMP_FLAGS, tsmpInput } from '../tsmp-flags.js';
 
 const keys = { ...stepKeys, ...cycleKeys };
 
-async function assimilateModel(flags: Flags, { args }: Command): Promise<void> {
-  const absent = ['model', 'ensemble', 'observations'].find((name) => flags[name] === undefined);
+const MODEL_FLAGS = ['model', 'ensemble', 'observations'];
+
+async function assimilateModel(args: readonly string[], flags: Flags): Promise<void> {
+  const absent = MODEL_FLAGS.find((name) => flags[name] === undefined);
   if (absent)
     throw new InputError(
       `--${absent} is needed: stretto assimilate --model MODULE --ensemble FILE --observations FILE`,
     );
   if (args.length > 0) throw new InputError(`${args[0]}: unexpected argument; every file follows a flag`);
+  const isOwn = (name: string): boolean => name in keys || name in filterKeys || !TSMP_FLAGS.includes(name);
+  refuseOtherFlags(flags, isOwn, 'is for a TSMP-PDAF directory, not for --model');
   const output = new Output(flags.json === true);
   const { model, out = 'assimilation.nc' } = flags as Readonly<Record<string, string>>;
   const given = { ...pick<Partial<EnsembleOptions>>(flags, keys), ...ensembleInput(flags), model, out };
@@ -29,10 +35,37 @@ async function assimilateModel(flags: Flags, { args }: Command): Promise<void> {
   ]);
 }
 
+async function assimilateDirectory([directory, surplus]: readonly string[], flags: Flags): Promise<void> {
+  if (surplus !== undefined) throw new InputError(`${surplus}: unexpected argument; name one directory`);
+  const own = [...TSMP_FLAGS, ...Object.keys(runKeys), 'seed', 'fault', 'json'];
+  refuseOtherFlags(flags, (name) => own.includes(name), 'is for --model, not for a TSMP-PDAF directory');
+  const output = new Output(flags.json === true);
+  const { runTsmp } = await import('../../actors/tsmp/run.js');
+  const given = { ...tsmpInput(directory, flags), seed: flags.seed as number | undefined };
+  const { quiet, ...report } = await running(flags, (options) => runTsmp({ ...given, ...options }));
+  if (quiet && !output.json) return;
+  output.result(report, () => [
+    `${report.outdir}: ${count(report.members, 'member')} over ${count(report.intervals, 'interval')}, ${report.analyses} with an analysis`,
+    ...table([
+      ['assimilated', observationCounts({ ...report, missing: 0 })],
+      ['digest', report.digest],
+      timeLine(report),
+    ]),
+  ]);
+}
+
+function assimilate(_directory: string | undefined, flags: Flags, { args }: Command): Promise<void> {
+  return (MODEL_FLAGS.some((name) => name in flags) ? assimilateModel : assimilateDirectory)(args, flags);
+}
+
 export function addAssimilate(program: Command): void {
   const command = program
     .command('assimilate')
-    .description('cycle your own model against your observations')
+    .description('run a TSMP-PDAF directory, or with --model cycle your own model against your observations')
+    .argument(
+      '[directory]',
+      'holds enkfpf.par; by default the current one. There -filtertype is 2 by default, and -n_modeltasks the number of members',
+    )
     .allowExcessArguments()
     .option('--model <module>', 'a JavaScript module that exports advance')
     .option('--ensemble <file>', 'CSV or NetCDF: a row for each state element, a column for each member')
@@ -40,5 +73,5 @@ export function addAssimilate(program: Command): void {
     .option('--out <file>', 'NetCDF results, assimilation.nc by default; a name in .csv gives the final ensemble');
   addEnsembleFlags(command);
   addKeys(command, keys, 'Cycling:');
-  addRunFlags(command).action(assimilateModel);
+  addRunFlags(addTsmpFlags(command)).action(assimilate);
 }

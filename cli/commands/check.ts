@@ -1,31 +1,73 @@
+import { existsSync, statSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
 import type { Command } from 'commander';
-import type { PfasstCheck, Setting } from '../../index.js';
+import { CONTROL_FILE } from '../../config/tsmp/control.js';
+import { InputError } from '../../formats/input-error.js';
+import type { Setting } from '../../index.js';
 import { Output, table } from '../output.js';
 import { addPfasstArguments, pfasstInput } from '../pfasst-arguments.js';
 import { ProgressDisplay } from '../progress.js';
 import type { Flags } from '../running.js';
+import { addTsmpFlags, refuseOtherFlags, TSMP_FLAGS, tsmpInput } from '../tsmp-flags.js';
 
 function show(value: Setting['value']): string {
   if (typeof value === 'object') return value.map(show).join(' ');
   return typeof value === 'boolean' ? `.${value}.` : String(value);
 }
 
-function listing({ problem, settings }: PfasstCheck): string[] {
+function listing(settings: readonly Setting[]): string[] {
   const lines = table(settings.map(({ key, value, source }) => [key, show(value), source]));
-  const headed = settings.flatMap(({ group }, i) =>
-    group === settings[i - 1]?.group ? [lines[i]] : [group, lines[i]],
+  return settings.flatMap(({ group }, i) => (group === settings[i - 1]?.group ? [lines[i]] : [group, lines[i]]));
+}
+
+async function checkFile(first: string | undefined, rest: string[], flags: Flags, output: Output): Promise<void> {
+  refuseOtherFlags(flags, (name) => !TSMP_FLAGS.includes(name), 'is for a TSMP-PDAF directory, not for a namelist');
+  const { checkPfasst } = await import('../../index.js');
+  const result = await checkPfasst(pfasstInput(first, rest, flags));
+  for (const notice of result.notices) new ProgressDisplay().notice(notice);
+  output.result(result, () => [...listing(result.settings), `The input is valid for ${result.problem}.`]);
+}
+
+async function checkDirectory(directory: string, rest: string[], flags: Flags, output: Output): Promise<void> {
+  if (rest.length > 0) throw new InputError(`${rest[0]}: unexpected argument; name one directory`);
+  refuseOtherFlags(
+    flags,
+    (name) => name === 'json' || TSMP_FLAGS.includes(name),
+    'is for a namelist, not for a TSMP-PDAF directory',
   );
-  return [...headed, `The input is valid for ${problem}.`];
+  const { checkTsmp } = await import('../../actors/tsmp/prepare.js');
+  const { refusal } = await import('../../actors/tsmp/findings.js');
+  const result = await checkTsmp(tsmpInput(directory, flags));
+  const { settings, problems, notices, differences } = result;
+  for (const notice of notices) new ProgressDisplay().notice(notice);
+  output.result(result, () => [
+    ...listing(settings),
+    ...(differences.length > 0
+      ? ["Differences from TSMP-PDAF's results", ...differences.map((line) => `  ${line}`)]
+      : []),
+    ...(problems.length === 0 ? ['The directory is valid.'] : []),
+  ]);
+  if (problems.length > 0) throw refusal(problems);
+}
+
+/** A directory may be named by its control file. With no name, the current one is meant if it has that and no namelist. */
+function directoryOf(first: string | undefined): string | undefined {
+  if (first === undefined) return existsSync(CONTROL_FILE) && !existsSync('probin.nml') ? '.' : undefined;
+  if (basename(first) === CONTROL_FILE) return dirname(first);
+  return existsSync(first) && statSync(first).isDirectory() ? first : undefined;
 }
 
 export function addCheck(program: Command): void {
-  addPfasstArguments(program.command('check').description('validate input, and show each setting and its source'))
+  const command = program
+    .command('check')
+    .description('validate a namelist or a TSMP-PDAF directory, and show each setting and its source');
+  addTsmpFlags(addPfasstArguments(command))
     .option('--json', 'print the settings as one JSON object')
-    .action(async (first: string | undefined, rest: string[], flags: Flags) => {
+    .action((first: string | undefined, rest: string[], flags: Flags) => {
       const output = new Output(flags.json === true);
-      const { checkPfasst } = await import('../../index.js');
-      const result = await checkPfasst(pfasstInput(first, rest, flags));
-      for (const notice of result.notices) new ProgressDisplay().notice(notice);
-      output.result(result, () => listing(result));
+      const directory = directoryOf(first);
+      return directory === undefined
+        ? checkFile(first, rest, flags, output)
+        : checkDirectory(directory, rest, flags, output);
     });
 }

@@ -1,0 +1,125 @@
+import { existsSync } from 'node:fs';
+import type { Control } from '../../config/tsmp/control.js';
+import type { Triple } from '../../formats/pfb.js';
+import { readCase } from '../../models/subsurface/case.js';
+import type { Grid } from '../../models/subsurface/medium.js';
+import { readSkeleton, type Skeleton } from '../../models/subsurface/skeleton.js';
+import { waterAt } from '../../models/subsurface/subsurface.js';
+import type { FirstEnsemble } from '../../models/tsmp/column.js';
+import { changedProperties } from '../../models/tsmp/parameters.js';
+import type { FileNames } from './file-names.js';
+import type { Findings } from './findings.js';
+
+export interface Members {
+  readonly grid: Grid;
+  readonly topology: Triple;
+  /** The first member's time step; NaN if it varies. */
+  readonly step: number;
+  readonly inputFiles: readonly string[];
+}
+
+const differ = (a: number, b: number): boolean => Math.abs(a - b) > 1e-9 * Math.max(1, Math.abs(a), Math.abs(b));
+const shown = (time: number): number => Number(time.toPrecision(12));
+const extent = ({ nx, ny, nz, dx, dy, dz }: Grid): string => `${nx} × ${ny} × ${nz} cells of ${dx} × ${dy} × ${dz}`;
+
+function compare({ path, timing, topology }: Skeleton, control: Control, { problems, notices }: Findings): void {
+  const { PF, DA, intervals } = control.settings;
+  const end = PF.starttime + intervals * DA.da_interval;
+  const length = control.describe('PF', control.isGiven('PF', 'simtime') ? 'simtime' : 'endtime');
+  const ranks = topology[0] * topology[1] * topology[2];
+  if (ranks !== PF.nprocs) {
+    problems.push(
+      `${path}: Process.Topology is ${topology.join(' × ')}, but ${control.describe('PF', 'nprocs')}; nprocs must be P·Q·R, ${ranks}`,
+    );
+  }
+  if (differ(timing.start, PF.starttime)) {
+    problems.push(
+      `${path}: TimingInfo.StartTime is ${timing.start}, but ${control.describe('PF', 'starttime')}; make them equal`,
+    );
+  } else if (intervals > 0 && differ(timing.stop, end)) {
+    const mismatch = `${path}: TimingInfo.StopTime is ${timing.stop}, but the run ends at ${shown(end)} (${length})`;
+    if (timing.stop < end) problems.push(`${mismatch}; raise StopTime, or shorten the run`);
+    else notices.push(mismatch);
+  }
+  if (PF.dt > 0 && differ(timing.step, PF.dt)) {
+    notices.push(`${path}: TimeStep.Value is ${timing.step}, which holds although ${control.describe('PF', 'dt')}`);
+  }
+}
+
+/** The logarithm of a field that is 0 everywhere cannot be estimated. */
+function checkEstimated(path: string, manning: Float64Array, control: Control, findings: Findings): void {
+  if (control.settings.PF.paramupdate !== 2 || manning.some((value) => value > 0)) return;
+  findings.problems.push(
+    `${path}: Manning's coefficient is 0 everywhere, but ${control.describe('PF', 'paramupdate')} estimates its logarithm`,
+  );
+}
+
+/** Reads every member's input. `first` is given those that the built-in model can run; ParFlow makes its own fields. */
+export async function checkMembers(
+  names: FileNames,
+  control: Control,
+  parflow: string | undefined,
+  findings: Findings,
+  first?: FirstEnsemble,
+): Promise<Members | undefined> {
+  const { PF, DA, intervals } = control.settings;
+  const { directory } = names;
+  const inputFiles = new Set<string>();
+  let leader: Skeleton | undefined;
+
+  function readBuiltIn(path: string): Skeleton {
+    const run = readCase(path, { directory });
+    const { medium } = run;
+    checkEstimated(path, medium.manning, control, findings);
+    first?.add({ ...medium, ...waterAt(medium, run.initialPressure) });
+    for (const file of run.inputFiles) inputFiles.add(file);
+    findings.add(run);
+    return run;
+  }
+
+  async function readForParflow(executable: string, path: string): Promise<Skeleton> {
+    const { checkParflow } = await import('../../models/parflow/check.js');
+    const { parflowInputs } = await import('./parflow.js');
+    const needsVanGenuchten =
+      PF.updateflag === 2 || PF.gwmasking === 2 || changedProperties(PF.paramupdate).includes('alpha');
+    const needs = {
+      directory,
+      ranks: PF.nprocs,
+      intervals: { length: DA.da_interval, count: intervals },
+      needsVanGenuchten,
+    };
+    // The ranks are compared below, for both models alike.
+    const problems = checkParflow(executable, path, needs).filter(
+      (problem) => !problem.includes('PF:nprocs is') || problem.startsWith('PF'),
+    );
+    findings.add({ problems });
+    for (const file of parflowInputs(path, directory)) inputFiles.add(file);
+    return readSkeleton(path);
+  }
+
+  for (let member = 0; member < DA.nreal; member++) {
+    const path = names.pfidb(member);
+    if (!existsSync(path)) {
+      findings.problems.push(
+        `${path}: no such file, but DA:nreal = ${DA.nreal} and DA:startreal = ${DA.startreal} call for it`,
+      );
+      continue;
+    }
+    const run =
+      (await findings.attempt(() => (parflow ? readForParflow(parflow, path) : readBuiltIn(path)))) ??
+      (await findings.attempt(() => readSkeleton(path)));
+    if (!run) continue;
+    leader ??= run;
+    compare(run, control, findings);
+    if (extent(run.grid) !== extent(leader.grid)) {
+      findings.problems.push(
+        `${path}: has ${extent(run.grid)}, but ${leader.path} has ${extent(leader.grid)}; all members need one grid`,
+      );
+    } else if (run.grid.thickness.join() !== leader.grid.thickness.join()) {
+      findings.problems.push(`${path}: dzScale differs from that of ${leader.path}; all members need one grid`);
+    }
+  }
+  return (
+    leader && { grid: leader.grid, topology: leader.topology, step: leader.timing.step, inputFiles: [...inputFiles] }
+  );
+}

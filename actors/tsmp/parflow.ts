@@ -1,0 +1,51 @@
+import { availableParallelism } from 'node:os';
+import { readPfidb } from '../../formats/pfidb.js';
+import { fixedInputs } from '../../models/parflow/inputs.js';
+import { openParflow, type Parflow } from '../../models/parflow/parflow.js';
+import { RunKeys } from '../../models/parflow/run-keys.js';
+import type { Grid } from '../../models/subsurface/medium.js';
+import type { FirstEnsemble } from '../../models/tsmp/column.js';
+import type { Rules } from '../../models/tsmp/rules.js';
+import type { FileNames } from './file-names.js';
+
+export function openMember(
+  executable: string,
+  names: FileNames,
+  { nprocs }: Rules,
+  workDirectory: string,
+  member: number,
+): Parflow {
+  const options = { directory: names.directory, ranks: nprocs, workDirectory, outputStem: names.memberStem(member) };
+  return openParflow(executable, names.pfidb(member), options);
+}
+
+/** A member's keys, and the files that they name in full. */
+export function parflowInputs(path: string, directory: string): string[] {
+  return [path, ...fixedInputs(new RunKeys(readPfidb(path)), directory).map(({ source }) => source)];
+}
+
+/** As many as give each of ParFlow's ranks a core. */
+export function concurrentMembers({ nprocs, members }: Rules): number {
+  return Math.max(1, Math.min(members, Math.floor(availableParallelism() / nprocs)));
+}
+
+/** Has ParFlow make each member's fields and first state. Returns the grid, with its layers as ParFlow scales them. */
+export async function gatherMembers(
+  executable: string,
+  names: FileNames,
+  rules: Rules,
+  workDirectory: string,
+  first: FirstEnsemble,
+): Promise<Grid> {
+  const width = concurrentMembers(rules);
+  const open = (member: number): Parflow => openMember(executable, names, rules, workDirectory, member);
+  for (let start = 0; start < rules.members; start += width) {
+    const launches = Array.from({ length: Math.min(width, rules.members - start) }, (_, i) =>
+      open(start + i).initial(),
+    );
+    // None may still be running when a failure is reported.
+    await Promise.allSettled(launches);
+    for (const { medium, water } of await Promise.all(launches)) first.add({ ...medium, ...water });
+  }
+  return open(0).grid;
+}

@@ -1,0 +1,33 @@
+import type { Command } from 'commander';
+import { flagName } from '../config/flag-names.js';
+import { tsmpKeys } from '../config/tsmp/flags.js';
+import { InputError } from '../formats/input-error.js';
+import type { TsmpInput } from '../index.js';
+import { addKeys, pick } from './flags.js';
+import type { Flags } from './running.js';
+
+export const TSMP_FLAGS = [...Object.keys(tsmpKeys), 'compat', 'parflow'];
+
+/** The flags of a TSMP-PDAF run directory, but for those that the command has already. */
+export function addTsmpFlags(command: Command): Command {
+  const heading = 'TSMP-PDAF directory:';
+  const known = command.options.map((option) => option.attributeName());
+  addKeys(command, Object.fromEntries(Object.entries(tsmpKeys).filter(([name]) => !known.includes(name))), heading);
+  for (const [flags, help] of [
+    ['--compat <tsmp>', "give TSMP-PDAF's results where they differ and are well defined"],
+    ['--parflow <executable>', 'forecast with the real ParFlow in place of the built-in model'],
+  ])
+    command.addOption(command.createOption(flags, help).helpGroup(heading));
+  return command;
+}
+
+export function tsmpInput(directory: string | undefined, flags: Flags): TsmpInput {
+  const { compat, parflow } = flags as TsmpInput;
+  return { directory, flags: pick(flags, tsmpKeys), compat, parflow };
+}
+
+/** For a command of two uses: refuses a flag that belongs to the other. */
+export function refuseOtherFlags(flags: Flags, allowed: (name: string) => boolean, reason: string): void {
+  const stray = Object.keys(flags).find((name) => !allowed(name));
+  if (stray) throw new InputError(`${flagName(stray)}: ${reason}`);
+}
