@@ -15,7 +15,8 @@ export const isVanGenuchten = (keys: RunKeys, law: 'Saturation' | 'RelPerm'): bo
 /** Makes a launch print its fields and initial state, and take one step that needs no forcing and no solving. */
 export function askForFields(keys: RunKeys): void {
   const [start, unit] = [keys.number('TimingInfo.StartTime'), keys.positive('TimingInfo.BaseUnit')];
-  for (const key of keys.values.keys()) if (/^(NetCDF\.|Solver\.(Print|Write))/.test(key)) keys.values.delete(key);
+  for (const key of keys.values.keys())
+    if (/^(NetCDF\.|Solver\.(Print|Write|CLM\.))/.test(key)) keys.values.delete(key);
   keys.set({
     'TimingInfo.StartCount': 0,
     'TimingInfo.StopTime': start + unit,

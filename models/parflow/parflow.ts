@@ -137,6 +137,8 @@ export class Parflow {
     rewriteCycles(member, keys, leg, timeline.apply(keys, leg));
     keys.set({ 'Solver.PrintPressure': 'True', 'Solver.PrintSaturation': 'True' });
     if (!timeline.isStart(leg.from)) keys.set({ 'Solver.PrintSubsurfData': 'False' });
+    // ParFlow opens the weather files even without CLM.
+    if (!this.clm) keys.values.delete('Solver.CLM.MetForcing');
     const fields = overrideFields(keys, medium, pressure, changed);
     const inputs = fixedInputs(keys, options.directory);
     if (countsSteps(keys)) {

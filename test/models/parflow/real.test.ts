@@ -81,6 +81,11 @@ describe.skipIf(!PARFLOW || !existsSync(SHARED))(
       return compare(LAND, { intervals: 3, changes: { ...changes, 'Solver.WriteCLMBinary': 'False' } });
     });
 
+    test("CLM's binary files", () => {
+      const binary = { 'Solver.WriteCLMBinary': 'True', 'Solver.CLM.CLMFileDir': 'run.out.' };
+      return compare(LAND, { intervals: 2, changes: { ...binary, 'TimingInfo.StopTime': 4 } });
+    });
+
     test('inactive cells, two laws and every property passed as a file', async () => {
       const changes = { 'Geom.domain.Upper.X': 150, 'Geom.domain.RelPerm.N': 2.5 };
       const changed = ['kx', 'porosity', 'alpha', 'conductivityN', 'manning'];
