@@ -25,6 +25,7 @@ import { loadProblem, PROBLEM_NAMES } from '../dist/models/problems.js';
 import { packageRoot } from '../dist/native/package-root.js';
 import { commandReference, keyReference } from './docs/reference.mjs';
 import { stateDiagram } from './docs/state-diagram.mjs';
+import { subsurfaceKeyReference } from './docs/subsurface-keys.mjs';
 
 const problems = await Promise.all(PROBLEM_NAMES.map((builtIn) => loadProblem({ builtIn })));
 
@@ -42,6 +43,7 @@ const SECTIONS = {
   'command-line.md': { commands: commandReference(createProgram()) },
   'pdaf-api.md': { handle: stateDiagram(handleMachine) },
   'result-files.md': { 'result-keys': keyReference(resultKeys) },
+  'subsurface.md': { 'subsurface-keys': subsurfaceKeyReference() },
   'parameters.md': {
     'method-keys': keyReference({ ...pfasstKeys, ...resultKeys, ...inactiveKeys }),
     'shared-keys': keyReference(sharedKeys),

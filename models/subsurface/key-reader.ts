@@ -1,4 +1,4 @@
-import { alternatives, didYouMean } from '../../config/suggest.js';
+import { alternatives, didYouMean, suggestion } from '../../config/suggest.js';
 import { InputError } from '../../formats/input-error.js';
 import type { Pfidb } from '../../formats/pfidb.js';
 import { excerpt } from '../../formats/text.js';
@@ -26,6 +26,7 @@ function matcher(patterns: readonly string[]): RegExp {
 
 const KNOWN = matcher([...Object.keys(KEYS), ...Object.keys(FIXED_KEYS), ...IDLE_KEYS]);
 const OTHER_OUTPUT = matcher(OTHER_OUTPUT_KEYS);
+const OWN_OUTPUT = Object.keys(KEYS).filter((key) => OTHER_OUTPUT.test(key));
 const FIXED = Object.entries(FIXED_KEYS).map(([pattern, rule]) => [matcher([pattern]), ...rule] as const);
 
 const toNumber = (text: string): number => (DECIMAL.test(text) ? Number(text) : Number.NaN);
@@ -133,7 +134,7 @@ export class KeyReader {
         const [, only, lacking] = rule;
         if (sameWord(value, only) || toNumber(value) === toNumber(only)) continue;
         this.refuse(name, `the built-in model lacks ${lacking}, so this must be ${only || 'empty'}; ${USE_PARFLOW}`);
-      } else if (OTHER_OUTPUT.test(name)) {
+      } else if (OTHER_OUTPUT.test(name) && !suggestion(name, OWN_OUTPUT)) {
         if (sameWord(value, 'True')) unwritten.push(name);
       } else if (!KNOWN.test(name)) {
         const hint = unknown.length < MOST_NAMED ? didYouMean(name, this.asked) : '';

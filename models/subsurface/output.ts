@@ -47,6 +47,12 @@ export function writeStart(run: Run, medium: Medium, water: Water, options: Opti
   const scaleOf = (_: number, cell: number): number => grid.thickness[Math.floor(cell / (grid.nx * grid.ny))] / grid.dz;
   const fields: Record<string, Float64Array> = {
     ...(printing.SubsurfData && { perm_x: medium.kx, perm_y: medium.ky, perm_z: medium.kz, porosity: medium.porosity }),
+    ...(printing.SubsurfData && {
+      alpha: medium.alpha,
+      n: medium.n,
+      sres: medium.residualSaturation,
+      ssat: medium.fullSaturation,
+    }),
     ...((printing.SubsurfData || printing.SpecificStorage) && { specific_storage: medium.specificStorage }),
     ...(printing.Slopes && { slope_x: medium.slopeX, slope_y: medium.slopeY }),
     ...(printing.Mannings && { mannings: medium.manning }),

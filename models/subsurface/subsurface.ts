@@ -112,7 +112,7 @@ export class Subsurface {
         const [at, size] = [time, part].map((value) => Number(value.toPrecision(10)));
         throw new StepFailure(
           `${this.run.path}: the flow could not be solved at time ${at}, even with the step cut to ${size}: ` +
-            `${outcome.reason}. A flux, well or source may be taking more water than the soil can give`,
+            `${outcome.reason}. A flux, well or source may be moving more water than the soil can give or hold`,
         );
       }
     }
