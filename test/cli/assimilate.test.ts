@@ -89,7 +89,8 @@ test("twin shows the smoother's score, which beats the filter's", async () => {
 });
 
 test.each([
-  [['run'], '--model is needed'],
+  [['--ensemble', 'first.csv'], '--model is needed'],
+  [['run'], 'run: no such directory'],
   [[...FILES, 'extra.csv'], 'extra.csv: unexpected argument'],
   [[...FILES, '--lower', '0', '--bounds', 'b.csv'], 'either this file'],
   [[...FILES, '--periods', '1,x'], '--periods 1,x'],
