@@ -3,9 +3,10 @@ import { delimiter, resolve } from 'node:path';
 import { InputError } from '../../formats/input-error.js';
 import { readPfbHeader } from '../../formats/pfb.js';
 import { readPfidb } from '../../formats/pfidb.js';
+import { readSkeleton } from '../subsurface/skeleton.js';
 import { Clm } from './clm.js';
 import { isVanGenuchten } from './fields.js';
-import { gridOf } from './grid.js';
+import { scaledGrid } from './grid.js';
 import { countsSteps, fixedInputs, type Input, steppedInputs } from './inputs.js';
 import { mpiLauncher } from './launch.js';
 import { RunKeys } from './run-keys.js';
@@ -127,7 +128,7 @@ export function checkParflow(executable: string, pfidbPath: string, needs: Parfl
     return [
       ...(needsLaw ? [member.refusal('Phase.Saturation.Type', 'this update needs VanGenuchten').message] : []),
       ...problemsOf(() => void requireRestartable(member, ranks)),
-      ...problemsOf(() => void gridOf(member, directory)),
+      ...problemsOf(() => void scaledGrid(readSkeleton(pfidbPath).grid, member, directory)),
       ...problemsOf(() => inputProblems(member, fixedInputs(new RunKeys(member.file), directory))),
       ...problemsOf(() => forcingProblems(member, needs)),
     ];

@@ -3,6 +3,7 @@ import { basename, join, resolve } from 'node:path';
 import { InputError } from '../../formats/input-error.js';
 import { readPfidb } from '../../formats/pfidb.js';
 import type { Grid, Medium, Properties, Water } from '../subsurface/medium.js';
+import { readSkeleton, type Skeleton } from '../subsurface/skeleton.js';
 import { findProgram, missingProgram, requireRestartable } from './check.js';
 import { Clm, type LandState, loadLandState, saveLandState } from './clm.js';
 import { rewriteCycles } from './cycles.js';
@@ -18,7 +19,7 @@ import {
   stageFields,
   swapInConductivityLaw,
 } from './fields.js';
-import { gridOf } from './grid.js';
+import { scaledGrid } from './grid.js';
 import { countsSteps, fixedInputs, padded, stageInputs, steppedInputs } from './inputs.js';
 import { launch, type Program } from './launch.js';
 import { RunKeys } from './run-keys.js';
@@ -43,6 +44,7 @@ type Changed = readonly (keyof Properties)[];
 /** One member, run by the real ParFlow. It keeps nothing between calls, so any task may run any interval, and again. */
 export class Parflow {
   readonly grid: Grid;
+  private readonly skeleton: Skeleton;
   private readonly timeline: Timeline;
   private readonly clm: Clm | undefined;
 
@@ -51,7 +53,8 @@ export class Parflow {
     private readonly member: RunKeys,
     private readonly options: ParflowOptions,
   ) {
-    this.grid = gridOf(member, options.directory);
+    this.skeleton = readSkeleton(member.file.path);
+    this.grid = scaledGrid(this.skeleton.grid, member, options.directory);
     this.timeline = new Timeline(member);
     this.clm = member.hasClm ? new Clm(options.directory, options.ranks) : undefined;
   }
@@ -134,7 +137,7 @@ export class Parflow {
   ): RunKeys {
     const { member, timeline, options } = this;
     const keys = new RunKeys(member.file);
-    rewriteCycles(member, keys, leg, timeline.apply(keys, leg));
+    rewriteCycles(this.skeleton, keys, leg, timeline.apply(keys, leg));
     keys.set({ 'Solver.PrintPressure': 'True', 'Solver.PrintSaturation': 'True' });
     if (!timeline.isStart(leg.from)) keys.set({ 'Solver.PrintSubsurfData': 'False' });
     // ParFlow opens the weather files even without CLM.

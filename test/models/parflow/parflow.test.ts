@@ -24,6 +24,8 @@ const KEYS = {
   ),
   Solver: 'Richards',
   'Domain.GeomName': 'domain',
+  'Cycle.Names': '',
+  'BCPressure.PatchNames': '',
   'Phase.Saturation.Type': 'VanGenuchten',
   'Solver.PrintSubsurfData': 'False',
   'Solver.PrintSaturation': 'False',
@@ -31,6 +33,7 @@ const KEYS = {
   'TimeStep.Value': 0.5,
   'TimingInfo.BaseUnit': 1,
   'TimingInfo.StartTime': 0,
+  'TimingInfo.StopTime': 100,
   'TimingInfo.StartCount': 0,
   'TimingInfo.DumpInterval': 0,
 };
@@ -116,6 +119,7 @@ test('cycles, source files and dumps go on where the last interval ended', async
   const run = member({
     'TimingInfo.DumpInterval': 3,
     'TimingInfo.StartCount': 7,
+    'BCPressure.PatchNames': 'top',
     'Cycle.Names': 'day',
     'Cycle.day.Names': 'wet dry',
     'Cycle.day.wet.Length': 1,

@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { describe, expect, test } from 'vitest';
@@ -7,7 +7,7 @@ import { readPfb, writePfb } from '../../../formats/pfb.js';
 import { encodePfidb, readPfidb } from '../../../formats/pfidb.js';
 import { checkParflow, openParflow } from '../../../models/parflow/parflow.js';
 import { packageRoot } from '../../../native/package-root.js';
-import { scratch } from '../../cli/stretto.js';
+import { scratch, stretto } from '../../cli/stretto.js';
 
 const PARFLOW = process.env.STRETTO_TEST_PARFLOW;
 const SHARED = join(packageRoot, '../shared');
@@ -38,8 +38,13 @@ function open({ directory, path }, ranks = 1) {
 
 const dumps = (directory) => readdirSync(directory).filter((name) => /^run\.out\..*(pfb|dist|bin\.0)$/.test(name));
 
+function gap(name, ...directories) {
+  const [ours, theirs] = directories.map((directory) => readPfb(join(directory, name)).values);
+  return ours.reduce((most, value, cell) => Math.max(most, Math.abs(value - theirs[cell])), 0);
+}
+
 /** Runs a case whole, and in intervals, and compares every dump. */
-async function compare(source, { changes = {}, intervals, ranks = 1, changed = [], tolerance = 0 }) {
+async function compare(source, { changes = {}, intervals, ranks = 1, changed = [] }) {
   const run = copy(source, changes);
   const { parflow, output } = open(run, ranks);
   const { medium, water } = await parflow.initial();
@@ -54,9 +59,7 @@ async function compare(source, { changes = {}, intervals, ranks = 1, changed = [
   expect(dumps(output)).toEqual(names);
   // The mask's value for an active cell depends on the kind of initial condition.
   for (const name of names.filter((file) => file.endsWith('.pfb') && !file.includes('mask'))) {
-    const [ours, theirs] = [output, run.directory].map((directory) => readPfb(join(directory, name)).values);
-    const gap = ours.reduce((most, value, cell) => Math.max(most, Math.abs(value - theirs[cell])), 0);
-    expect(gap, name).toBeLessThanOrEqual(tolerance);
+    expect(gap(name, output, run.directory), name).toBe(0);
   }
   return { medium, water };
 }
@@ -113,5 +116,29 @@ describe.skipIf(!PARFLOW || !existsSync(SHARED))(
       const { medium, water } = await parflow.initial();
       await expect(parflow.advance(medium, water, 0, 1, [])).rejects.toThrow(/could not solve.*Time step failed/s);
     });
+  },
+);
+
+// It is killed at its first launch that restarts from a pressure file.
+const KILLED_ONCE = `#!/bin/sh
+grep -q field-0.pfb run.pfidb && mkdir "$0.killed" 2>/dev/null && kill -9 $$
+exec "$STRETTO_TEST_PARFLOW" "$@"`;
+
+test.skipIf(!PARFLOW || !existsSync(SHARED))(
+  'an assimilation gives the reference results, though ParFlow is killed (skipped without STRETTO_TEST_PARFLOW and ../shared)',
+  { timeout: 300_000 },
+  async () => {
+    const cwd = scratch({ wrapper: KILLED_ONCE });
+    chmodSync(join(cwd, 'wrapper'), 0o755);
+    cpSync(join(SHARED, 'reference/tsmp/joint-ksat-lestkf'), cwd, { recursive: true });
+    const flags = readFileSync(join(cwd, 'args.txt'), 'utf8').trim().split(/\s+/);
+    const run = await stretto(['assimilate', ...flags, '--parflow', './wrapper'], { cwd });
+    expect(run.status, run.stderr).toBe(0);
+    expect(existsSync(join(cwd, 'wrapper.killed'))).toBe(true);
+    const names = readdirSync(join(cwd, 'expected-refreshed'));
+    expect(names).toHaveLength(6);
+    for (const name of names)
+      expect(gap(name, join(cwd, 'out'), join(cwd, 'expected-refreshed')), name).toBeLessThan(1e-6);
+    expect(readdirSync(join(cwd, 'out')).filter((name) => name.endsWith('.parflow'))).toEqual([]);
   },
 );
