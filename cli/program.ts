@@ -23,6 +23,7 @@ Examples:
   stretto pfasst probin.nml niters=10 -n 4
   stretto twin lorenz96 -filtertype estkf -dim_ens 30 -forget 0.97
   stretto analyze --ensemble forecast.csv --observations obs.csv --out analysis.csv
+  stretto assimilate run/ -filtertype 4 -delt_obs 1 -obs_filename obs
   stretto assimilate --model model.mjs --ensemble first.csv --observations obs.csv
 
 Exit status: 0 success, 1 the run failed, 2 bad input.`;

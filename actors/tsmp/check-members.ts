@@ -93,7 +93,8 @@ export async function checkMembers(
       (problem) => !problem.includes('PF:nprocs is') || problem.startsWith('PF'),
     );
     findings.add({ problems });
-    for (const file of parflowInputs(path, directory)) inputFiles.add(file);
+    const end = PF.starttime + intervals * DA.da_interval;
+    if (problems.length === 0) for (const file of parflowInputs(path, directory, PF.nprocs, end)) inputFiles.add(file);
     return readSkeleton(path);
   }
 

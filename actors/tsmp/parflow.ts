@@ -1,8 +1,10 @@
 import { availableParallelism } from 'node:os';
 import { readPfidb } from '../../formats/pfidb.js';
-import { fixedInputs } from '../../models/parflow/inputs.js';
+import { Clm } from '../../models/parflow/clm.js';
+import { countsSteps, fixedInputs, steppedInputs } from '../../models/parflow/inputs.js';
 import { openParflow, type Parflow } from '../../models/parflow/parflow.js';
 import { RunKeys } from '../../models/parflow/run-keys.js';
+import { Timeline } from '../../models/parflow/timeline.js';
 import type { Grid } from '../../models/subsurface/medium.js';
 import type { FirstEnsemble } from '../../models/tsmp/column.js';
 import type { Rules } from '../../models/tsmp/rules.js';
@@ -19,9 +21,18 @@ export function openMember(
   return openParflow(executable, names.pfidb(member), options);
 }
 
-/** A member's keys, and the files that they name in full. */
-export function parflowInputs(path: string, directory: string): string[] {
-  return [path, ...fixedInputs(new RunKeys(readPfidb(path)), directory).map(({ source }) => source)];
+/** A member's keys, and the files that a run up to the time `end` reads. */
+export function parflowInputs(path: string, directory: string, ranks: number, end: number): string[] {
+  const file = readPfidb(path);
+  const keys = new RunKeys(file);
+  const inputs = fixedInputs(new RunKeys(file), directory);
+  if (countsSteps(keys)) {
+    const timeline = new Timeline(keys);
+    const steps = { first: timeline.forcingStep(timeline.start), last: timeline.forcingStep(end) - 1 };
+    inputs.push(...steppedInputs(new RunKeys(file), directory, steps));
+    if (keys.hasClm) inputs.push(...new Clm(directory, ranks).inputs(steps.first));
+  }
+  return [path, ...inputs.map(({ source }) => source)];
 }
 
 /** As many as give each of ParFlow's ranks a core. */
