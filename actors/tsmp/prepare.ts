@@ -93,6 +93,16 @@ function checkFlags(given: TsmpInput['flags'], control: Control, toRun: boolean,
   };
 }
 
+/** The filter was handed TSMP-PDAF's defaults as if they were given, and the smoother's lag is no flag here. */
+function filterSettings(report: readonly Setting[], given: TsmpInput['flags']): Setting[] {
+  const implied = { filtertype: given?.filtertype, cradius: given?.cradius ?? given?.local_range };
+  const isImplied = (key: string): boolean =>
+    Object.entries(implied).some(([name, value]) => name === key && value === undefined);
+  return report
+    .filter(({ key }) => key !== 'dim_lag')
+    .map((setting) => (isImplied(setting.key) ? { ...setting, source: 'default' } : setting));
+}
+
 function readDirectory({ directory = '.', compat }: TsmpInput): Control {
   if (compat !== undefined && compat !== 'tsmp') throw new InputError(`--compat ${compat}: must be tsmp`);
   const path = join(directory, CONTROL_FILE);
@@ -150,7 +160,10 @@ async function examine(
       : undefined;
   for (const folder of names.outputFolders()) checkFolder(folder, findings);
 
-  const check = { settings: [...control.report, ...flags.report, ...(filter?.report ?? [])], ...findings.summary() };
+  const check = {
+    settings: [...control.report, ...flags.report, ...filterSettings(filter?.report ?? [], input.flags)],
+    ...findings.summary(),
+  };
   if (check.problems.length > 0 || !filter || !members || !observations) return { check, first };
   const { options } = filter;
   const rules = {

@@ -92,7 +92,10 @@ it('checks a directory without flags, and refuses those of another use', async (
     stretto(['check'], { cwd }),
     stretto(['assimilate', '--filters', '2'], { cwd }),
   ]);
-  expect([valid.status, valid.stdout]).toEqual([0, expect.stringMatching(/n_modeltasks +4 +DA:nreal[\s\S]*is valid/)]);
+  expect([valid.status, valid.stdout]).toEqual([
+    0,
+    expect.stringMatching(/n_modeltasks +4 +DA:nreal[\s\S]*filtertype +2 +default[\s\S]*is valid/),
+  ]);
   expect([stray.status, stray.stderr]).toEqual([2, expect.stringContaining('--filters: is for --model')]);
 });
 
