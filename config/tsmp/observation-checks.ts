@@ -23,6 +23,18 @@ export interface ObservationNeeds {
 type Survey = (fault: (i: number) => string | false) => void;
 type Require = (name: string, setting: string) => void;
 
+export function entrySurvey({ path, count, entry }: ParflowObservations | ClmObservations, problems: string[]): Survey {
+  return (fault) => {
+    let faults = 0;
+    let first = '';
+    for (let i = 0; i < count; i++) {
+      const reason = fault(i);
+      if (reason && faults++ === 0) first = `${path}: entry ${entry[i]}: ${reason}`;
+    }
+    if (faults > 0) problems.push(faults > 1 ? `${first} (and ${faults - 1} more like it)` : first);
+  };
+}
+
 function checkCells(file: ParflowObservations, { nx, ny, nz }: ObservedGrid, survey: Survey): void {
   const { idx, ix, iy, iz } = file;
   const grid = `the grid of ${nx} × ${ny} × ${nz} cells`;
@@ -81,7 +93,7 @@ function checkLand({ lon, lat, layer }: ClmObservations, { nz }: ObservedGrid, s
 /** All that keeps a file from being assimilated on this grid. */
 export function checkAgainstGrid(file: TsmpObservations, grid: ObservedGrid, needs: ObservationNeeds = {}): string[] {
   if (file.kind === 'empty') return [];
-  const { path, count, entry, values, errors, var_id } = file;
+  const { path, values, errors, var_id } = file;
   const suffix = file.kind === 'parflow' ? 'pf' : 'clm';
   if (file.kind !== (needs.kind ?? 'parflow')) {
     const wanted =
@@ -91,15 +103,7 @@ export function checkAgainstGrid(file: TsmpObservations, grid: ObservedGrid, nee
     return [`${path}: holds obs_${suffix}, but a run of ${wanted}`];
   }
   const problems: string[] = [];
-  const survey: Survey = (fault) => {
-    let faults = 0;
-    let first = '';
-    for (let i = 0; i < count; i++) {
-      const reason = fault(i);
-      if (reason && faults++ === 0) first = `${path}: entry ${entry[i]}: ${reason}`;
-    }
-    if (faults > 0) problems.push(faults > 1 ? `${first} (and ${faults - 1} more like it)` : first);
-  };
+  const survey = entrySurvey(file, problems);
   const require: Require = (name, setting) =>
     void problems.push(`${path}: has no variable ${name}, which ${setting} needs`);
 

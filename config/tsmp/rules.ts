@@ -67,6 +67,18 @@ export function conflicts({ PF, CLM, COSMO, DA }: ControlValues, length: 'simtim
       'texture is estimated together with soil water; set update_swc above 0',
     ],
     [
+      landAlone && CLM.update_T === 1,
+      'CLM',
+      'update_T',
+      'Stretto lacks the assimilation of surface temperature; set it to 0, and observe soil water',
+    ],
+    [
+      landAlone && DA.crns_flag === 2 && CLM.update_swc % 2 === 0,
+      'DA',
+      'crns_flag',
+      `is the operator of CLM:update_swc = 3, which is ${CLM.update_swc}; set update_swc to 1 or 3, or crns_flag to 0`,
+    ],
+    [
       DA.obs_interp_switch === 1 && DA.point_obs === 0,
       'DA',
       'obs_interp_switch',
@@ -106,6 +118,8 @@ export function idleKeys({ PF, CLM, DA }: ControlValues): Rule[] {
   const fixedRatios = !conductivity || PF.aniso_use_parflow === 1;
   const [noParameters, unmixed] = [PF.paramupdate === 0, PF.gwmasking !== 2];
   const coupled = "in a coupled run, where only the subsurface's state is analysed";
+  const unanalysed = PF.nprocs > 0 || CLM.update_swc === 0;
+  const whyUnanalysed = PF.nprocs > 0 ? coupled : 'with update_swc = 0';
   return [
     [PF.simtime > 0 && PF.endtime !== PF.simtime, 'PF', 'endtime', 'beside simtime'],
     [fixedRatios, 'PF', 'aniso_perm_y', anisotropy],
@@ -122,6 +136,11 @@ export function idleKeys({ PF, CLM, DA }: ControlValues): Rule[] {
     [PF.nprocs > 0 && CLM.update_swc > 1, 'CLM', 'update_swc', coupled],
     [PF.nprocs > 0, 'CLM', 'update_texture', coupled],
     [PF.nprocs > 0, 'CLM', 'update_T', coupled],
+    [PF.nprocs > 0, 'CLM', 'print_swc', coupled],
+    [unanalysed, 'CLM', 'statevec_max_layer', whyUnanalysed],
+    [unanalysed, 'CLM', 'watmin_switch', whyUnanalysed],
+    [true, 'CLM', 'statevec_allcol', 'since the land has one column in each cell'],
+    [true, 'CLM', 'statevec_only_active', 'since every soil layer of the land is hydrologically active'],
     [CLM.t_printensemble >= 0, 'CLM', 't_printensemble', "outside TSMP-PDAF's debug builds"],
     [true, 'DA', 'print_obs_index', "outside TSMP-PDAF's debug builds"],
     [DA.crns_flag !== 1, 'DA', 'da_crns_depth_tol', 'unless crns_flag = 1'],
@@ -129,7 +148,7 @@ export function idleKeys({ PF, CLM, DA }: ControlValues): Rule[] {
 }
 
 /** Where results differ from TSMP-PDAF's. Those that `--compat tsmp` restores are left out under it. */
-export function departures({ PF, DA }: ControlValues, length: 'simtime' | 'endtime', compat: boolean): Rule[] {
+export function departures({ PF, CLM, DA }: ControlValues, length: 'simtime' | 'endtime', compat: boolean): Rule[] {
   const own = PF.nprocs > 0 && !compat;
   const truncated = (time: number): boolean =>
     Math.trunc(time / DA.da_interval) !== wholeTimes(time, DA.da_interval).count;
@@ -165,6 +184,18 @@ export function departures({ PF, DA }: ControlValues, length: 'simtime' | 'endti
       'DA',
       'obs_interp_switch',
       'the nearer of the four cells weigh more; TSMP-PDAF favours the far ones, or loses the weights',
+    ],
+    [
+      PF.nprocs === 0 && CLM.update_swc === 2,
+      'CLM',
+      'update_swc',
+      'the mean that a probe sees is found anew for each cell and member; TSMP-PDAF reuses the first',
+    ],
+    [
+      PF.nprocs === 0 && (CLM.update_swc === 3 || DA.crns_flag === 2),
+      'CLM',
+      'update_swc',
+      "a layer's weight in a probe's reading grows with its thickness; TSMP-PDAF ignores that",
     ],
     [truncated(PF[length]), 'PF', length, lost],
     [truncated(PF.starttime), 'PF', 'starttime', lost],

@@ -60,6 +60,10 @@ export class AnalysisVector implements Rows {
     return this.values[this.order.row(block, cell) * this.members + member];
   }
 
+  mean(block: number, cell: number): number {
+    return rowMean(this.values, this.members, this.order.row(block, cell));
+  }
+
   get(block: number, member: number): Float64Array {
     return this.field(block, (row) => this.values[row * this.members + member]);
   }
@@ -80,5 +84,12 @@ export class AnalysisVector implements Rows {
     const field = new Float64Array(this.order.cells(block));
     for (let cell = 0; cell < field.length; cell++) field[cell] = value(this.order.row(block, cell));
     return field;
+  }
+}
+
+/** Scales the increments of an analysed field, in place. */
+export function damp(analysis: Float64Array, forecast: Float64Array, factor: number, where = (_cell: number) => true): void {
+  for (let cell = 0; cell < analysis.length; cell++) {
+    if (where(cell)) analysis[cell] = forecast[cell] + factor * (analysis[cell] - forecast[cell]);
   }
 }

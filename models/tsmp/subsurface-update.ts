@@ -1,5 +1,5 @@
 import { EFFECTIVE, evaluateSoil } from '../subsurface/solver/van-genuchten.js';
-import { AnalysisVector, RowOrder } from './analysis-vector.js';
+import { AnalysisVector, damp, RowOrder } from './analysis-vector.js';
 import { type ColumnLayout, type Fields, fieldsOf } from './column.js';
 import type { Columns, Component, Observed, Output, Update } from './component.js';
 import { cosmicRayMean } from './cosmic-ray.js';
@@ -12,12 +12,6 @@ import { writeBack } from './write-back.js';
 
 /** `updateflag` 3 has water content, which is observed, and then pressure, which is written back. */
 const stateBlocks = ({ updateflag }: Rules): number => (updateflag === 3 ? 2 : 1);
-
-function damp(analysis: Float64Array, forecast: Float64Array, factor: number, where = (_cell: number) => true): void {
-  for (let cell = 0; cell < analysis.length; cell++) {
-    if (where(cell)) analysis[cell] = forecast[cell] + factor * (analysis[cell] - forecast[cell]);
-  }
-}
 
 class SubsurfaceUpdate implements Update {
   readonly vector: AnalysisVector;

@@ -2,18 +2,31 @@ import type { TsmpObservations } from '../../config/tsmp/observations.js';
 import type { Rules } from './rules.js';
 import { footprints, interpolated, type Site } from './sites.js';
 
-/** What one observation file holds for the subsurface. Its damping factors hold for its own analysis only. */
+/** What one observation file holds. Its damping factors hold for its own analysis only. */
 export interface Survey {
   readonly sites: readonly Site[];
   readonly dampfac_state?: number;
   readonly dampfac_param?: number;
 }
 
+/** Joins a file's entries to footprints, if the rules ask for that. */
+export function gathered(
+  entries: readonly Site[],
+  { var_id, dampfac_state, dampfac_param }: Omit<Survey, 'sites'> & { readonly var_id?: Int32Array },
+  rules: Pick<Rules, 'point_obs' | 'compat'>,
+): Survey {
+  let sites = entries;
+  if (rules.point_obs === 0 && var_id) {
+    sites = rules.compat ? entries.filter((_, i) => var_id[i] > 0) : footprints(entries, var_id);
+  }
+  return { sites, dampfac_state, dampfac_param };
+}
+
 /** `file` has been checked against the grid and the rules. */
 export function surveyOf(file: TsmpObservations, rules: Rules): Survey {
   if (file.kind !== 'parflow') return { sites: [] };
-  const { idx, ix, iy, errors, var_id, ix_interp_d, iy_interp_d, dampfac_state, dampfac_param } = file;
-  let sites = Array.from(file.values, (value, i): Site => {
+  const { idx, ix, iy, errors, ix_interp_d, iy_interp_d } = file;
+  const sites = Array.from(file.values, (value, i): Site => {
     const site: Site = {
       value,
       deviation: rules.ownErrors && errors ? errors[i] : rules.rms_obs,
@@ -26,8 +39,5 @@ export function surveyOf(file: TsmpObservations, rules: Rules): Survey {
     const between = rules.obs_interp_switch === 1 && ix_interp_d && iy_interp_d;
     return between ? interpolated(site, rules.grid.nx, ix_interp_d[i], iy_interp_d[i]) : site;
   });
-  if (rules.point_obs === 0 && var_id) {
-    sites = rules.compat ? sites.filter((_, i) => var_id[i] > 0) : footprints(sites, var_id);
-  }
-  return { sites, dampfac_state, dampfac_param };
+  return gathered(sites, file, rules);
 }

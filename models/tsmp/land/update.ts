@@ -1,0 +1,117 @@
+import { carriedSoilOf, type LandLayout, landStateOf } from '../../coupling/column.js';
+import type { Soil } from '../../land/site.js';
+import { type LandState, viewState } from '../../land/state.js';
+import { AnalysisVector, damp, RowOrder } from '../analysis-vector.js';
+import type { Columns, Component, Observed, Output, Update } from '../component.js';
+import type { Survey } from '../survey.js';
+import { observeLand } from './operator.js';
+import type { LandRules } from './rules.js';
+import { restored, SOIL_PARAMETERS, type SoilParameter, settleTexture, transformed } from './soil-parameters.js';
+import { setSoilWater, soilWaterOf } from './soil-water.js';
+
+interface Member {
+  readonly state: LandState;
+  /** Only the fields of `carriedSoil` are present. */
+  readonly soil: Soil;
+}
+
+/** The vector holds soil water and then each estimated parameter, for all layers, and 0 where there is no land. */
+class LandUpdate implements Update {
+  readonly vector: AnalysisVector;
+  readonly observed?: Observed;
+  private readonly parameters: readonly SoilParameter[];
+
+  constructor(
+    private readonly rules: LandRules,
+    private readonly layout: LandLayout,
+    order: RowOrder,
+    /** Those that an analysis may change. */
+    private readonly places: Int32Array,
+    private readonly columns: Columns,
+    private readonly survey: Survey | undefined,
+  ) {
+    this.parameters = SOIL_PARAMETERS[rules.update_texture];
+    this.vector = new AnalysisVector(order, rules.members);
+    if (rules.update_swc === 0 || !survey?.sites.length) return;
+    const porosity = new Float64Array(order.cells(0));
+    for (let member = 0; member < rules.members; member++) {
+      const own = this.view(columns.read(member));
+      for (const [block, field] of this.blocksOf(own).entries()) this.vector.set(block, member, field);
+      for (let i = 0; i < porosity.length; i++) porosity[i] += own.soil.porosity[i] / rules.members;
+    }
+    this.observed = observeLand(survey.sites, this.vector, porosity, rules);
+  }
+
+  forecastOutputs(): Output[] {
+    return [];
+  }
+
+  conclude(emit: (output: Output) => void): void {
+    const { rules, layout } = this;
+    const onLand = (field: Float64Array): Float64Array =>
+      field.map((value, i) => (rules.grid.active[i % layout.cells] ? value : Number.NaN));
+    for (let member = 0; member < rules.members; member++) {
+      const column = this.columns.read(member);
+      const own = this.view(column);
+      if (rules.update_swc > 0) {
+        this.writeBack(own, member);
+        this.columns.write(member, column);
+      }
+      if (rules.print_swc) emit({ name: 'swc', member, values: onLand(soilWaterOf(own.state, rules.grid)) });
+      for (const { name, field } of this.parameters) emit({ name, member, values: onLand(own.soil[field]) });
+    }
+  }
+
+  private view(column: Float64Array): Member {
+    const { layout } = this;
+    const state = viewState(landStateOf(column, layout), layout.cells, layout.layers);
+    return { state, soil: carriedSoilOf(column, layout) as Soil };
+  }
+
+  private blocksOf({ state, soil }: Member): Float64Array[] {
+    const { grid } = this.rules;
+    const estimates = this.parameters.map((parameter) =>
+      soil[parameter.field].map((value) => transformed(parameter, value)),
+    );
+    return [soilWaterOf(state, grid), ...estimates].map((field) =>
+      field.map((value, i) => (grid.active[i % grid.active.length] ? value : 0)),
+    );
+  }
+
+  /** The soil comes first, since its new porosity limits the water. */
+  private writeBack(own: Member, member: number): void {
+    const { rules, places, survey } = this;
+    if (!this.observed) {
+      setSoilWater(own.state, soilWaterOf(own.state, rules.grid), own.soil.porosity, places, rules);
+      return;
+    }
+    const forecasts = this.blocksOf(own);
+    const analyses = forecasts.map((forecast, block) => {
+      const analysis = this.vector.get(block, member);
+      const factor = (block === 0 ? survey?.dampfac_state : survey?.dampfac_param) ?? 1;
+      if (factor !== 1) damp(analysis, forecast, factor);
+      if (!analysis.every(Number.isFinite)) throw new Error(`the analysis of member ${member + 1} is not finite`);
+      return analysis;
+    });
+    for (const [index, parameter] of this.parameters.entries()) {
+      const [field, forecast, analysis] = [own.soil[parameter.field], forecasts[index + 1], analyses[index + 1]];
+      for (const i of places) if (analysis[i] !== forecast[i]) field[i] = restored(parameter, analysis[i]);
+    }
+    settleTexture(own.soil, places, rules);
+    setSoilWater(own.state, analyses[0], own.soil.porosity, places, rules);
+  }
+}
+
+export function landComponent(rules: LandRules, layout: LandLayout): Component<Survey> {
+  const { nx, ny, active } = rules.grid;
+  const blocks = 1 + SOIL_PARAMETERS[rules.update_texture].length;
+  const order = new RowOrder(nx, ny, Array<number>(blocks).fill(layout.layers));
+  const places = new Int32Array(layout.cells * Math.min(layout.layers, rules.statevec_max_layer))
+    .map((_, i) => i)
+    .filter((i) => active[i % layout.cells] === 1);
+  return {
+    size: order.size,
+    geometry: () => order.geometry(),
+    update: (columns, _count, survey) => new LandUpdate(rules, layout, order, places, columns, survey),
+  };
+}
