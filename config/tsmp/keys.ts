@@ -91,7 +91,7 @@ const CLM = {
   watmin_switch: integer({
     default: 0,
     choices: [0, 3, 5],
-    help: "soil water at or below 0 becomes 0, or with 3 0.05; with 5 it is at least 0.01",
+    help: 'soil water at or below 0 becomes 0, or with 3 0.05; with 5 it is at least 0.01',
   }),
   t_printensemble: integer({ default: -1, help: "no effect: it times the text dumps of TSMP-PDAF's debug builds" }),
   print_inc: idleAt(0, 'files of land increments'),

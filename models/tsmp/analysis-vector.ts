@@ -88,7 +88,12 @@ export class AnalysisVector implements Rows {
 }
 
 /** Scales the increments of an analysed field, in place. */
-export function damp(analysis: Float64Array, forecast: Float64Array, factor: number, where = (_cell: number) => true): void {
+export function damp(
+  analysis: Float64Array,
+  forecast: Float64Array,
+  factor: number,
+  where = (_cell: number) => true,
+): void {
   for (let cell = 0; cell < analysis.length; cell++) {
     if (where(cell)) analysis[cell] = forecast[cell] + factor * (analysis[cell] - forecast[cell]);
   }
