@@ -4,6 +4,27 @@ import type { SimulateResult } from '../../index.js';
 import { count, duration, Output, table } from '../output.js';
 import { ProgressDisplay } from '../progress.js';
 
+const signed = (value: number): string => value.toExponential(6).replace(/^(?!-)/, ' ');
+
+function landSummary({ series, water, energy }: NonNullable<SimulateResult['land']>): string[] {
+  const closure = ({ gain, error, relativeError }: typeof water | typeof energy): string[][] => [
+    ['gained', signed(gain)],
+    ['error', `${signed(error)} (${relativeError.toExponential(1)} of the flows)`],
+  ];
+  return [
+    `the land's series in ${series}`,
+    'water balance of land and ground, in mm:',
+    ...table([
+      ['in by precipitation', signed(water.precipitation)],
+      ['out by evapotranspiration', signed(water.evapotranspiration)],
+      ['in by other ways', signed(water.otherInflow)],
+      ...closure(water),
+    ]),
+    'energy balance, in J/m²:',
+    ...table([['in', signed(energy.inflow)], ...closure(energy)]),
+  ];
+}
+
 function summary({
   output,
   cells,
@@ -13,30 +34,31 @@ function summary({
   halvings,
   dumps,
   balance,
+  land,
   seconds,
 }: SimulateResult): string[] {
   const halved = halvings > 0 ? ` with ${count(halvings, 'halving')}` : '';
-  const volume = (value: number): string => value.toExponential(6).replace(/^(?!-)/, ' ');
   const stop = Number(stopTime.toPrecision(12));
   return [
     `${cells.join(' × ')} cells from time ${startTime} to ${stop}: ${count(steps, 'step')}${halved} in ${duration(seconds)}`,
     `${count(dumps, 'dump')} in ${output}.*`,
     'water balance, in volumes:',
     ...table([
-      ['in through boundaries', volume(balance.boundaryInflow)],
-      ['in from wells and sources', volume(balance.sourceInflow)],
-      ['in by overland flow', volume(balance.overlandInflow)],
-      ['gained in the ground', volume(balance.subsurfaceGain)],
-      ['gained on the surface', volume(balance.surfaceGain)],
-      ['error', volume(balance.error)],
+      ['in through boundaries', signed(balance.boundaryInflow)],
+      ['in from wells and sources', signed(balance.sourceInflow)],
+      ['in by overland flow', signed(balance.overlandInflow)],
+      ['gained in the ground', signed(balance.subsurfaceGain)],
+      ['gained on the surface', signed(balance.surfaceGain)],
+      ['error', signed(balance.error)],
     ]),
+    ...(land ? landSummary(land) : []),
   ];
 }
 
 export function addSimulate(program: Command): void {
   program
     .command('simulate')
-    .description('run the built-in groundwater model on a ParFlow input')
+    .description('run the built-in groundwater and land models on a ParFlow input')
     .argument('<file>', 'a .pfidb file, with or without its extension; output is written beside it')
     .option('--json', 'print the result as one JSON object')
     .action(async (file: string, flags: Readonly<{ json?: boolean }>) => {

@@ -1,5 +1,6 @@
 import { InputError } from '../../formats/input-error.js';
 import type { Site } from '../land/site.js';
+import type { SubsurfaceCase } from '../subsurface/case.js';
 import type { Grid, Medium, Water } from '../subsurface/medium.js';
 import type { SoilSources, SoilWater } from './fields.js';
 
@@ -7,6 +8,14 @@ import type { SoilSources, SoilWater } from './fields.js';
 export const SECONDS_PER_HOUR = 3600;
 /** kg/m³. */
 export const WATER_DENSITY = 1000;
+
+/** The depth of water, m, by which a cell may be out of balance in a step: 1e-9 of an hour's usual evaporation. */
+const COUPLED_TOLERANCE = 1e-13;
+
+/** The case, solved closely enough for its water balance to close together with the land's. */
+export function forCoupling(run: SubsurfaceCase): SubsurfaceCase {
+  return { ...run, tolerance: Math.min(run.tolerance, COUPLED_TOLERANCE * run.grid.dx * run.grid.dy) };
+}
 
 /** The share of a layer of the land that lies in a level of the subsurface, whose level 0 is the lowest. */
 interface Overlap {

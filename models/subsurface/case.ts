@@ -1,9 +1,11 @@
 import { readPfidb } from '../../formats/pfidb.js';
+import type { WaterLimits } from '../land/model.js';
 import { FieldFiles } from './field-files.js';
 import { readInitialPressure, readMedium } from './fields.js';
 import { type Drivers, readDrivers } from './forcing.js';
 import { Geometry } from './geometry.js';
 import { KeyReader, USE_PARFLOW } from './key-reader.js';
+import { readLandKeys } from './land-keys.js';
 import type { Medium } from './medium.js';
 import { type Printing, readPrinting } from './output.js';
 import { type Skeleton, skeletonOf } from './skeleton.js';
@@ -18,6 +20,8 @@ export interface SubsurfaceCase extends Skeleton {
   /** The steps that `Solver.MaxIter` allows. */
   readonly stepLimit: number;
   readonly printing: Printing;
+  /** Present if `Solver.LSM` asks for a land surface, which the caller then has to run. */
+  readonly land?: WaterLimits;
   /** Every file that the run reads, the keys first. */
   readonly inputFiles: readonly string[];
 }
@@ -80,6 +84,7 @@ export function readCase(path: string, { directory }: CaseOptions = {}): Subsurf
     tolerance: keys.number('Solver.Nonlinear.ResidualTol'),
     stepLimit: keys.number('Solver.MaxIter') - timing.startCount,
     printing: readPrinting(keys),
+    land: readLandKeys(keys),
   };
   if (run.stepLimit < 1)
     keys.refuse('Solver.MaxIter', `must be above TimingInfo.StartCount, which is ${timing.startCount}`);

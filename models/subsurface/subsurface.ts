@@ -49,6 +49,12 @@ function add(a: WaterBalance, b: WaterBalance): WaterBalance {
   return sum;
 }
 
+/** The totals of two intervals. */
+export function together(a: Advance, b: Advance): Advance {
+  const balance = add(a.balance, b.balance);
+  return { balance, steps: a.steps + b.steps, halvings: a.halvings + b.halvings, dumps: a.dumps + b.dumps };
+}
+
 /** A copy of `pressure`, with the saturation that belongs to it. */
 export function waterAt(medium: Medium, pressure: Float64Array): Water {
   const saturation = new Float64Array(pressure.length);

@@ -25,7 +25,7 @@ test.each([
   ['Patch.top.BCPressure.Type', 'OverlandDiffusive', '--parflow'],
   ['TimeStep.Type', 'Growth', '--parflow'],
   ['Phase.water.Density.Value', 1000, '--parflow'],
-  ['Solver.LSM', 'CLM', '--parflow'],
+  ['Solver.LSM', 'Noah', '--parflow'],
   ['Solver.Nonlinear.FlowBarrierZ', 'True', '--parflow'],
   ['PhaseSources.water.Geom.domain.Value', 0.1, '--parflow'],
   ['Geom.domain.Upper.Z', 0.5, 'smaller than the grid'],
