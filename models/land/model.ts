@@ -1,21 +1,22 @@
 import type { Budgets, SoilSources, SoilWater, SurfaceFluxes, Weather } from '../coupling/fields.js';
+import { Cell } from './cell.js';
+import { FREEZING, FUSION, ICE_HEAT, VAPORISATION } from './constants.js';
+import { LandFailure, landFailure } from './failure.js';
+import { Ledger } from './ledger.js';
+import { type PlantParameters, plantParameters, siteParameters, type WaterLimits } from './parameters.js';
+import { FRESH_SNOW_ALBEDO, receivePrecipitation, settleStores } from './precipitation.js';
 import type { LandCase, Site, Soil } from './site.js';
+import { SoilColumn } from './soil-column.js';
+import { SoilFlow } from './soil-flow.js';
+import { SoilHeat } from './soil-heat.js';
 import { createDiagnostics, createFluxes, type Diagnostics, type LandState, stateSize, viewState } from './state.js';
+import { absorbSunlight, Sun } from './sunlight.js';
+import { SurfaceBalance } from './surface-balance.js';
+import { limitEvaporation, limitTranspiration } from './water-supply.js';
 
+export { LandFailure } from './failure.js';
+export type { WaterLimits } from './parameters.js';
 export { createWeather, type Diagnostics, type LandState } from './state.js';
-
-/** How a subsurface model's water limits evaporation and transpiration: ParFlow's `Solver.CLM` keys. */
-export interface WaterLimits {
-  readonly evapBeta: 'none' | 'Linear' | 'Cosine';
-  readonly vegWaterStress: 'none' | 'Saturation' | 'Pressure';
-  /** Saturations; the last two are heads in m if the stress follows the pressure. */
-  readonly resSat: number;
-  readonly wiltingPoint: number;
-  readonly fieldCapacity: number;
-}
-
-/** A step met a NaN, or found no solution. */
-export class LandFailure extends Error {}
 
 /** The land surface. It keeps nothing from step to step but its outputs, which each step overwrites. */
 export class LandModel implements SoilSources {
@@ -28,10 +29,19 @@ export class LandModel implements SoilSources {
   /** Set by steps that are given `SoilWater`. */
   readonly sources: Float64Array;
   /** Of the last step, as means over the active cells. */
-  readonly budgets: Budgets = {
-    water: { gain: 0, inflow: 0, turnover: 0 },
-    energy: { gain: 0, inflow: 0, turnover: 0 },
-  };
+  readonly budgets: Budgets;
+
+  private readonly plants: readonly PlantParameters[];
+  private readonly seasonLayer: number;
+  private readonly leaves: Float64Array;
+  private readonly stems: Float64Array;
+  private readonly sun: Sun;
+  private readonly cell: Cell;
+  private readonly column: SoilColumn;
+  private readonly heat: SoilHeat;
+  private readonly flow: SoilFlow;
+  private readonly surface = new SurfaceBalance();
+  private readonly ledger: Ledger;
 
   constructor(
     readonly site: Site,
@@ -43,6 +53,17 @@ export class LandModel implements SoilSources {
     this.fluxes = createFluxes(this.cells);
     this.diagnostics = createDiagnostics(this.cells);
     this.sources = new Float64Array(this.cells * this.layers);
+    this.plants = site.plants.map((plant) => plantParameters(plant, site.thickness));
+    this.seasonLayer = Math.min(limits?.soiLayer ?? 7, this.layers) - 1;
+    this.leaves = new Float64Array(this.cells);
+    this.stems = new Float64Array(this.cells);
+    this.sun = new Sun(site.longitude, site.latitude);
+    this.cell = new Cell(siteParameters(site), this.plants[0]);
+    this.column = new SoilColumn(site.thickness, site.depth);
+    this.heat = new SoilHeat(this.column);
+    this.flow = new SoilFlow(this.column);
+    this.ledger = new Ledger(this.column, 1 / site.active.reduce((count, flag) => count + (flag ? 1 : 0), 0));
+    this.budgets = { water: this.ledger.water, energy: this.ledger.energy };
   }
 
   /** Names the parts of the first `size` values. Make the views once for each array. */
@@ -57,6 +78,10 @@ export class LandModel implements SoilSources {
     }
     for (const field of [state.temperature, state.leafTemperature, state.groundTemperature])
       field.fill(initial.temperature ?? 283);
+    state.ice.fill(0);
+    state.canopyWater.fill(0);
+    state.snow.fill(this.cell.site.h2osno_ini);
+    state.snowAlbedo.fill(FRESH_SNOW_ALBEDO);
   }
 
   /** Volumetric water, liquid and ice, by layer. */
@@ -70,7 +95,132 @@ export class LandModel implements SoilSources {
    * Advances from `time` (s since 1970) by `dt` s. Given `water`, the layers hold its saturation × `soil.porosity`,
    * and `sources` is set in place of moving water between them.
    */
-  step(_state: LandState, _soil: Soil, _weather: Weather, _time: number, _dt: number, _water?: SoilWater): void {
-    throw new LandFailure('The land has no physics yet');
+  step(state: LandState, soil: Soil, weather: Weather, time: number, dt: number, water?: SoilWater): void {
+    const { cell, column, ledger, limits } = this;
+    if (!(dt > 0 && Number.isFinite(time + dt)))
+      throw new LandFailure(`The land cannot step by ${dt} s from ${time} s`);
+    cell.dt = dt;
+    this.sun.moveTo(time + dt / 2);
+    this.site.foliage?.(time + dt / 2, this.leaves, this.stems);
+    ledger.water.clear();
+    ledger.energy.clear();
+    for (let i = 0; i < this.cells; i++) {
+      if (!this.site.active[i]) continue;
+      column.load(state, soil, i, this.cells);
+      this.load(state, weather, i);
+      ledger.open(cell);
+      if (water) this.adopt(water, i);
+      else column.findSuction();
+
+      receivePrecipitation(cell);
+      absorbSunlight(cell, column);
+      limitEvaporation(cell, column, limits);
+      limitTranspiration(cell, column, limits);
+      this.heat.prepare(cell);
+      const solved = this.surface.solve(cell);
+      if (solved) {
+        this.heat.conduct(cell);
+        settleStores(cell);
+        if (water) this.handOver(i);
+        else this.moveWater(i);
+      }
+      if (!solved || !ledger.close(cell, !water)) {
+        throw landFailure(this.site, i, time, {
+          "weather's": weather,
+          "state's": state,
+          "soil's": soil,
+          "subsurface's": water,
+        });
+      }
+      column.store(state, i, this.cells);
+      this.store(state, i);
+    }
+  }
+
+  private load(state: LandState, weather: Weather, i: number): void {
+    const { cell, site } = this;
+    cell.direct = weather.directShortwave[i];
+    cell.diffuse = weather.diffuseShortwave[i];
+    cell.longwave = weather.longwave[i];
+    cell.precipitation = weather.precipitation[i];
+    cell.airTemperature = weather.temperature[i];
+    cell.humidity = weather.humidity[i];
+    cell.wind = weather.wind[i];
+    cell.pressure = weather.pressure[i];
+    cell.height = weather.height[i];
+    cell.sun = this.sun.height[i];
+    cell.canopyWater = state.canopyWater[i];
+    cell.snow = state.snow[i];
+    cell.leafTemperature = state.leafTemperature[i];
+    cell.groundTemperature = state.groundTemperature[i];
+    cell.snowAlbedo = state.snowAlbedo[i];
+
+    const plant = this.plants[site.plant[i]];
+    cell.plant = plant;
+    if (!site.foliage) {
+      // Leaves come and go with the soil's warmth (Dickinson et al. 1993).
+      const chill = Math.max(298 - this.column.temperature[this.seasonLayer], 0);
+      this.leaves[i] = plant.lai + (plant.lai0 - plant.lai) * Math.min(0.0016 * chill * chill, 1);
+      this.stems[i] = plant.lai > 0 ? plant.sai : 0;
+    }
+    cell.leaves = site.cover[i] * this.leaves[i];
+    cell.foliage = cell.leaves + site.cover[i] * this.stems[i];
+  }
+
+  /** Brings the layers to the subsurface's water, which comes and goes at their temperature. */
+  private adopt(water: SoilWater, i: number): void {
+    const { column } = this;
+    for (let j = 0; j < this.layers; j++) {
+      const held = water.saturation[j * this.cells + i] * column.pores[j];
+      const lostIce = Math.max(column.ice[j] - held, 0);
+      column.ice[j] -= lostIce;
+      column.carriedHeat -= lostIce * (ICE_HEAT * (column.temperature[j] - FREEZING) - FUSION);
+      column.add(j, Math.max(held - column.ice[j], 0) - column.liquid[j]);
+      column.suction[j] = Math.max(-1000 * water.pressure[j * this.cells + i], 0);
+    }
+  }
+
+  private handOver(i: number): void {
+    const { cell, diagnostics } = this;
+    const infiltration = cell.throughfall - cell.soilEvaporation;
+    let total = 0;
+    for (let j = 0; j < this.layers; j++) {
+      const source = (j === 0 ? infiltration : 0) - cell.transpiration * this.column.uptake[j];
+      this.sources[j * this.cells + i] = source;
+      total += source;
+    }
+    this.ledger.discharge = total * cell.dt;
+    diagnostics.infiltration[i] = infiltration;
+    diagnostics.runoff[i] = 0;
+    diagnostics.drainage[i] = 0;
+  }
+
+  private moveWater(i: number): void {
+    const { cell, flow, diagnostics } = this;
+    flow.advance(cell);
+    this.ledger.discharge = flow.runoff + flow.drainage;
+    diagnostics.runoff[i] = flow.runoff / cell.dt;
+    diagnostics.drainage[i] = flow.drainage / cell.dt;
+    diagnostics.infiltration[i] = cell.throughfall - cell.soilEvaporation - diagnostics.runoff[i];
+  }
+
+  private store(state: LandState, i: number): void {
+    const { cell, fluxes, diagnostics } = this;
+    state.canopyWater[i] = cell.canopyWater;
+    state.snow[i] = cell.snow;
+    state.leafTemperature[i] = cell.leafTemperature;
+    state.groundTemperature[i] = cell.groundTemperature;
+    state.snowAlbedo[i] = cell.snowAlbedo;
+    diagnostics.netRadiation[i] = cell.leafSunlight + cell.groundSunlight + cell.longwave - cell.outgoingLongwave;
+    diagnostics.groundHeat[i] = cell.groundHeat + FUSION * cell.melt;
+    diagnostics.soilEvaporation[i] = cell.soilEvaporation + cell.sublimation;
+    diagnostics.canopyEvaporation[i] = cell.canopyEvaporation;
+    diagnostics.transpiration[i] = cell.transpiration;
+    fluxes.evaporation[i] = diagnostics.soilEvaporation[i] + cell.canopyEvaporation + cell.transpiration;
+    fluxes.latentHeat[i] = VAPORISATION * fluxes.evaporation[i] + FUSION * cell.sublimation;
+    fluxes.sensibleHeat[i] = cell.sensibleHeat;
+    fluxes.outgoingLongwave[i] = cell.outgoingLongwave;
+    fluxes.friction[i] = cell.friction;
+    fluxes.albedo[i] = cell.albedo;
   }
 }

@@ -1,0 +1,100 @@
+import type { Plant, Site } from './site.js';
+
+/** How a subsurface model's water limits evaporation and transpiration: ParFlow's `Solver.CLM` keys. */
+export interface WaterLimits {
+  readonly evapBeta: 'none' | 'Linear' | 'Cosine';
+  readonly vegWaterStress: 'none' | 'Saturation' | 'Pressure';
+  /** Saturations; the last two are heads in m if the stress follows the pressure. */
+  readonly resSat: number;
+  readonly wiltingPoint: number;
+  readonly fieldCapacity: number;
+  /** The layer, from 1, whose temperature sets the leaf area. 7 by default. */
+  readonly soiLayer?: number;
+}
+
+/** The entries of `Site.constants` that the model uses, with their defaults. */
+export const SITE_DEFAULTS = {
+  dewmx: 0.1,
+  zlnd: 0.01,
+  zsno: 0.0024,
+  csoilc: 0.004,
+  smpmax: -1.5e5,
+  h2osno_ini: 0,
+  forc_hgt_u: 0,
+  forc_hgt_t: 0,
+  co2_ppmv: 355,
+};
+
+/** The entries of `Plant.table` that the model uses, with their values for grass. */
+export const PLANT_DEFAULTS = {
+  lai: 2,
+  lai0: 0.5,
+  sai: 0.5,
+  dleaf: 0.04,
+  xl: -0.3,
+  vw: 1,
+  rhol_vis: 0.11,
+  rhol_nir: 0.58,
+  taul_vis: 0.07,
+  taul_nir: 0.25,
+  rhos_vis: 0.36,
+  rhos_nir: 0.58,
+  taus_vis: 0.22,
+  taus_nir: 0.38,
+  vcmx25: 33,
+  qe25: 0.06,
+  mp: 7,
+  c3psn: 1,
+};
+
+export type SiteParameters = Readonly<typeof SITE_DEFAULTS>;
+
+export interface PlantParameters extends Readonly<typeof PLANT_DEFAULTS> {
+  readonly roughness: number;
+  readonly displacement: number;
+  readonly leastResistance: number;
+  /** Each layer's share of the roots. */
+  readonly roots: Float64Array;
+}
+
+/** CLM's own tables spell `rhol_vis` as `rholvis`. Tables mark what does not apply with −99 or less. */
+function withDefaults<Name extends string>(
+  defaults: Record<Name, number>,
+  given: Readonly<Record<string, number>> = {},
+): Record<Name, number> {
+  const result = { ...defaults };
+  for (const name of Object.keys(defaults) as Name[]) {
+    const value = given[name] ?? given[name.replace('_', '')];
+    if (value !== undefined && (value > -99 || name === 'smpmax')) result[name] = value;
+  }
+  return result;
+}
+
+export const siteParameters = (site: Site): SiteParameters => withDefaults(SITE_DEFAULTS, site.constants);
+
+/** The lowest layer takes the roots below it too. */
+function rootShares([a, b]: readonly [number, number], thickness: Float64Array): Float64Array {
+  const below = (z: number): number => (Math.exp(-a * z) + Math.exp(-b * z)) / 2;
+  let bottom = 0;
+  return thickness.map((size, j) => {
+    const top = bottom;
+    bottom += size;
+    return below(top) - (j === thickness.length - 1 ? 0 : below(bottom));
+  });
+}
+
+export function plantParameters(plant: Plant, thickness: Float64Array): PlantParameters {
+  const { rhol_vis, rhol_nir } = PLANT_DEFAULTS;
+  const brightness = plant.albedo === undefined ? 1 : (2 * plant.albedo) / (rhol_vis + rhol_nir);
+  const defaults = { ...PLANT_DEFAULTS, rhol_vis: brightness * rhol_vis, rhol_nir: brightness * rhol_nir };
+  const table = withDefaults(defaults, plant.table);
+  return {
+    ...table,
+    // Tables give zeros for covers without leaves.
+    dleaf: table.dleaf || PLANT_DEFAULTS.dleaf,
+    roughness: plant.roughness || 0.03,
+    displacement: plant.displacement ?? 0.3,
+    leastResistance: plant.leastStomatalResistance ?? 0,
+    roots: rootShares(plant.rootDecay ?? [11, 2], thickness),
+  };
+}

@@ -1,0 +1,142 @@
+import type { Cell } from './cell.js';
+import { LEAST_SATURATION, MOST_SUCTION } from './constants.js';
+import type { SoilColumn } from './soil-column.js';
+
+/** A part of a step is halved while it changes some layer's saturation by more than this. */
+const LARGEST_CHANGE = 0.1;
+const MOST_PARTS = 1024;
+/** Pores full of ice conduct a millionth (Swenson et al. 2012). */
+const IMPEDANCE = -6 * Math.LN10;
+
+/** Richards' equation in one column, linearly implicit in the water content, draining freely at the base. */
+export class SoilFlow {
+  /** Over the last step, kg/m². */
+  runoff = 0;
+  drainage = 0;
+  /** The part of the step being taken, s, and what enters the top meanwhile, kg/m²/s. */
+  private span = 0;
+  private inflow = 0;
+  /** Down through each layer's base in mm/s, and its derivatives by the water above and below. */
+  private readonly flux: Float64Array;
+  private readonly byUpper: Float64Array;
+  private readonly byLower: Float64Array;
+  private readonly change: Float64Array;
+  private readonly factor: Float64Array;
+
+  constructor(private readonly column: SoilColumn) {
+    const field = (): Float64Array => new Float64Array(column.layers);
+    this.flux = field();
+    this.byUpper = field();
+    this.byLower = field();
+    this.change = field();
+    this.factor = field();
+  }
+
+  /** Roots and air take their water first, so that the flow cannot drain what they were promised. */
+  advance(cell: Cell): void {
+    const { column } = this;
+    this.runoff = 0;
+    this.drainage = 0;
+    column.add(0, -cell.soilEvaporation * cell.dt);
+    for (let j = 0; j < column.layers; j++) column.add(j, -cell.transpiration * column.uptake[j] * cell.dt);
+    let part = MOST_PARTS;
+    for (let left = MOST_PARTS; left > 0; left -= part) {
+      column.findSuction();
+      this.findFluxes();
+      this.admit(cell);
+      part = Math.min(2 * part, left);
+      for (; ; part >>= 1) {
+        this.span = (cell.dt * part) / MOST_PARTS;
+        if (this.solve() || part === 1) break;
+      }
+      this.move(cell);
+    }
+  }
+
+  /** The surface takes what Darcy's law passes from a wet surface to the top node (Entekhabi and Eagleson 1989). */
+  private admit(cell: Cell): void {
+    const { column } = this;
+    const pull = (column.b[0] * column.saturatedSuction[0] * (1 - column.saturation(0))) / (500 * column.thickness[0]);
+    const open = column.ice[0] > 0 ? Math.exp((IMPEDANCE * column.ice[0]) / column.pores[0]) : 1;
+    this.inflow = Math.min(cell.throughfall, open * column.conductivity[0] * (1 + pull));
+  }
+
+  private findFluxes(): void {
+    const { column, flux, byUpper, byLower } = this;
+    const { pores, suction, b, ice } = column;
+    let upper = column.saturation(0);
+    let upperSlope = suction[0] < MOST_SUCTION ? (b[0] * suction[0]) / (upper * pores[0]) : 0;
+    for (let j = 0; j < column.layers; j++) {
+      const next = Math.min(j + 1, column.layers - 1);
+      const lower = column.saturation(next);
+      const mean = (upper + lower) / 2;
+      const power = 2 * b[j] + 3;
+      const blocked = ice[j] + ice[next] > 0 ? (ice[j] / pores[j] + ice[next] / pores[next]) / 2 : 0;
+      const conductivity = column.conductivity[j] * Math.exp(power * Math.log(mean) + IMPEDANCE * blocked);
+      if (next === j) {
+        flux[j] = upper > LEAST_SATURATION ? conductivity : 0;
+        byUpper[j] = (power * flux[j]) / (mean * pores[j]);
+        byLower[j] = 0;
+        return;
+      }
+      const lowerSlope = suction[next] < MOST_SUCTION ? (b[next] * suction[next]) / (lower * pores[next]) : 0;
+      const conductance = conductivity / (1000 * (column.depth[next] - column.depth[j]));
+      flux[j] = conductivity + conductance * (suction[next] - suction[j]);
+      // Only the giving layer's water raises the conductivity within a part, which keeps the matrix an M-matrix.
+      const growth = (power * flux[j]) / (2 * mean);
+      byUpper[j] = conductance * upperSlope + (growth > 0 ? growth / pores[j] : 0);
+      byLower[j] = -conductance * lowerSlope + (growth < 0 ? growth / pores[next] : 0);
+      upper = lower;
+      upperSlope = lowerSlope;
+    }
+  }
+
+  /** Finds each layer's gain by the Thomas algorithm, and says whether all are small. */
+  private solve(): boolean {
+    const { column, flux, byUpper, byLower, change, factor } = this;
+    const rate = 1 / this.span;
+    for (let j = 0; j < column.layers; j++) {
+      let diagonal = rate + byUpper[j];
+      let gain = -flux[j];
+      if (j === 0) gain += this.inflow;
+      else {
+        diagonal += byUpper[j - 1] * factor[j - 1] - byLower[j - 1];
+        gain += flux[j - 1] + byUpper[j - 1] * change[j - 1];
+      }
+      factor[j] = byLower[j] / diagonal;
+      change[j] = gain / diagonal;
+    }
+    let small = true;
+    for (let j = column.layers - 1; j >= 0; j--) {
+      if (j < column.layers - 1) change[j] -= factor[j] * change[j + 1];
+      if (Math.abs(change[j]) > LARGEST_CHANGE * column.pores[j]) small = false;
+    }
+    return small;
+  }
+
+  /** Moves water in the order of its flow, so that no layer gives more than it has. What overfills a layer rises. */
+  private move(cell: Cell): void {
+    const { column, flux, byUpper, byLower, change, span } = this;
+    const { liquid, ice, pores } = column;
+    const last = column.layers - 1;
+    this.runoff += (cell.throughfall - this.inflow) * span;
+    column.add(0, this.inflow * span);
+    for (let j = 0; j <= last; j++) {
+      flux[j] = span * (flux[j] + byUpper[j] * change[j] + (j < last ? byLower[j] * change[j + 1] : 0));
+    }
+    for (let j = 0; j < last; j++) if (flux[j] > 0) column.transfer(j, j + 1, flux[j]);
+    for (let j = last; j > 0; j--) {
+      const rising = Math.max(-flux[j - 1], 0);
+      if (j === last) {
+        const drained = Math.max(Math.min(flux[last], liquid[last] - rising), 0);
+        column.add(last, -drained);
+        this.drainage += drained;
+      }
+      const water = Math.max(rising, liquid[j] + ice[j] - pores[j]);
+      if (water > 0) column.transfer(j, j - 1, water);
+    }
+    const excess = Math.max(Math.min(liquid[0] + ice[0] - pores[0], liquid[0]), 0);
+    column.add(0, -excess);
+    this.runoff += excess;
+  }
+}
