@@ -190,9 +190,7 @@ function describe(path: string, file: File): Dataset<StoredVariable> {
 }
 
 /** Opens the root group of a NetCDF-4 file. HDF5 reads it from the disk as values are asked for. */
-export async function openHdf5(path: string): Promise<Dataset<StoredVariable>> {
-  // Otherwise HDF5 prints its errors and goes on with undefined values.
-  (await ready).activate_throwing_error_handler();
+function openHdf5(path: string): Dataset<StoredVariable> {
   return guarded(path, () => {
     const file = new File(resolve(path), 'r');
     try {
@@ -202,4 +200,11 @@ export async function openHdf5(path: string): Promise<Dataset<StoredVariable>> {
       throw error;
     }
   });
+}
+
+/** Waits for the library, after which files open at once. */
+export async function hdf5Opener(): Promise<(path: string) => Dataset<StoredVariable>> {
+  // Otherwise HDF5 prints its errors and goes on with undefined values.
+  (await ready).activate_throwing_error_handler();
+  return openHdf5;
 }

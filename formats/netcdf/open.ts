@@ -52,7 +52,10 @@ export function isNetcdf(path: string): boolean {
   }
 }
 
-async function openStored(path: string): Promise<Dataset<StoredVariable>> {
+let openHdf5: ((path: string) => Dataset<StoredVariable>) | undefined;
+
+/** Nothing for a NetCDF-4 file, as long as HDF5 is not loaded. */
+function openStored(path: string): Dataset<StoredVariable> | undefined {
   if (!isNetcdf(path))
     throw new InputError(`${path}: this is not a NetCDF file: it starts with neither CDF nor the mark of HDF5`);
   const descriptor = openSync(path, 'r');
@@ -65,7 +68,7 @@ async function openStored(path: string): Promise<Dataset<StoredVariable>> {
     throw unreadable(path, error);
   }
   closeSync(descriptor);
-  return (await import('./hdf5.js')).openHdf5(path);
+  return openHdf5?.(path);
 }
 
 function decoded(path: string, { readNumbers, readText, ...header }: StoredVariable, isOpen: () => boolean): Variable {
@@ -100,9 +103,7 @@ function decoded(path: string, { readNumbers, readText, ...header }: StoredVaria
   };
 }
 
-/** Opens a classic, 64-bit offset, CDF-5 or NetCDF-4 file, reading only its header. The caller closes it. */
-export async function openNetcdf(path: string): Promise<Dataset> {
-  const stored = await openStored(path);
+function decodedFile(path: string, stored: Dataset<StoredVariable>): Dataset {
   let open = true;
   return {
     ...stored,
@@ -112,6 +113,21 @@ export async function openNetcdf(path: string): Promise<Dataset> {
       open = false;
     },
   };
+}
+
+/** Opens a classic, 64-bit offset, CDF-5 or NetCDF-4 file, reading only its header. The caller closes it. */
+export async function openNetcdf(path: string): Promise<Dataset> {
+  const stored = openStored(path);
+  if (stored) return decodedFile(path, stored);
+  openHdf5 = await (await import('./hdf5.js')).hdf5Opener();
+  return decodedFile(path, openHdf5(path));
+}
+
+/** Opens, without waiting, a file that `openNetcdf` has opened before. */
+export function reopenNetcdf(path: string): Dataset {
+  const stored = openStored(path);
+  if (!stored) throw new InputError(`${path}: the file was replaced during the run`);
+  return decodedFile(path, stored);
 }
 
 /** Opens a file for the length of one action. */

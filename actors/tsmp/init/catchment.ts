@@ -8,6 +8,7 @@ import { encodePfidb } from '../../../formats/pfidb.js';
 import { readCase } from '../../../models/subsurface/case.js';
 import { Subsurface, waterAt } from '../../../models/subsurface/subsurface.js';
 import { RandomStream } from '../../../numerics/random.js';
+import { randomField } from '../../../numerics/random-field.js';
 import {
   type CatchmentDesign,
   CELL_SIZE,
@@ -21,7 +22,6 @@ import {
 } from './catchment-design.js';
 import { catchmentKeys, SLOPE_FILE } from './catchment-keys.js';
 import { catchmentFlags, controlText, readmeText } from './catchment-texts.js';
-import { randomField } from './random-field.js';
 
 const SIDE_SLOPE = 0.05;
 const TRUTH_KEYS = 'truth.pfidb';

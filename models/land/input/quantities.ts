@@ -10,7 +10,7 @@ interface Declaration {
   /** Other spellings and units, as `plainUnit` writes them. */
   readonly units: Readonly<Record<string, Conversion>>;
   readonly bounds: Bounds;
-  /** Values a little below zero, as packing and regridding leave them, count as zero. */
+  /** Otherwise values a little below zero, as packing and regridding leave them, count as zero. */
   readonly signed?: true;
 }
 
@@ -79,10 +79,8 @@ const plainUnit = (unit: string): string =>
     .replace('²', '2')
     .replace(/h2o|[\s_^*.(){}]/g, '');
 
-/** No unit means the model's. An unknown one gives nothing. */
 export function conversionOf(quantity: Quantity, unit: string): Conversion | undefined {
   const [{ units }, plain] = [QUANTITIES[quantity], plainUnit(unit)];
-  if (plain === '') return [1];
   return Object.hasOwn(units, plain) ? units[plain] : undefined;
 }
 

@@ -31,6 +31,10 @@ export class Settings {
     return `${this.path}:${setting.line}: ${setting.name} = ${excerpt(setting.values.join(', ').trim()) || "''"}: ${text}`;
   }
 
+  place(name: string): string {
+    return `${this.path}:${this.byName.get(name.toLowerCase())?.line ?? 1}`;
+  }
+
   refuse(name: string, why: string): never {
     throw new InputError(this.about(name, why));
   }
@@ -39,11 +43,7 @@ export class Settings {
     this.notices.push(this.about(name, text));
   }
 
-  /** The first value, without counting the setting as used. A blank one is absent. */
-  peek(name: string): string | undefined {
-    return this.byName.get(name.toLowerCase())?.values[0]?.trim() || undefined;
-  }
-
+  /** A blank value is absent. */
   list(name: string): (string | undefined)[] {
     this.asked.add(name.toLowerCase());
     return (this.byName.get(name.toLowerCase())?.values ?? []).map((value) => value?.trim() || undefined);

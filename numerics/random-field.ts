@@ -1,4 +1,4 @@
-import type { RandomStream } from '../../../numerics/random.js';
+import type { RandomStream } from './random.js';
 
 const WAVES = 64;
 

@@ -1,0 +1,87 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../../../formats/input-error.js';
+import type { Dataset } from '../../../formats/netcdf/dataset.js';
+import { listVariables, withNetcdf } from '../../../formats/netcdf/open.js';
+import { type Clock, civilTime, DAY, monthName, monthStart, secondsOf } from './calendar.js';
+import { type Column, describeForcing, readTimes, type TimedFile, usualSpacing } from './forcing-file.js';
+import { firstVariable } from './grids.js';
+import { chooseQuantities, QUANTITIES, type Quantity } from './quantities.js';
+import type { Settings } from './settings.js';
+import type { StreamSpec } from './stream.js';
+
+function chooseColumns(file: Dataset): Column[] {
+  const nameOf = (quantity: Quantity): string => firstVariable(file, QUANTITIES[quantity].names)?.name ?? '';
+  const quantities = chooseQuantities(
+    (quantity) => nameOf(quantity) !== '',
+    (ways) => {
+      const needed = ways
+        .map((way) => way.map((quantity) => QUANTITIES[quantity].names[0]).join(' and '))
+        .join(', or ');
+      throw new InputError(
+        `${file.path}: the forcing needs ${needed}; it has ${listVariables(file.variables.values())}`,
+      );
+    },
+  );
+  return quantities.map((quantity) => [quantity, nameOf(quantity)]);
+}
+
+/** CLM 3.5 spreads a file's records evenly over its month. Here a time axis that covers only part of it is believed. */
+function timesIn(file: Dataset, records: number, year: number, month: number, notices: string[]): Float64Array {
+  const begin = monthStart('gregorian', year, month);
+  const days = (monthStart('gregorian', year, month + 1) - begin) / DAY;
+  const length = (days === 29 && records % 29 !== 0 ? 28 : days) * DAY;
+  const axis = readTimes(file, records, 'gregorian');
+  if (typeof axis !== 'string') {
+    const times = axis.times.map((time) => secondsOf('gregorian', civilTime(axis.calendar, time)));
+    const spacing = usualSpacing(times) ?? length;
+    if (times[0] >= begin && times[records - 1] <= begin + days * DAY && (records + 0.5) * spacing < length) {
+      notices.push(
+        `${file.path}: its times cover only part of the month, and are used; CLM 3.5 would stretch them over it`,
+      );
+      return times;
+    }
+  }
+  return Float64Array.from({ length: records }, (_, record) => begin + (record * length) / records);
+}
+
+/** CLM 3.5's forcing: the files `YYYY-MM.nc` of a folder. Each record holds until the next. */
+export async function readMonthlyForcing(settings: Settings, folder: string, clock: Clock): Promise<StreamSpec> {
+  let names: string[];
+  try {
+    names = readdirSync(folder);
+  } catch {
+    return settings.refuse('offline_atmdir', `${folder} is not a folder that can be read`);
+  }
+  const first = settings.whole('cycle_begyr', [-9999999, 9999], -1);
+  const count = settings.whole('cycle_nyr', [-9999999, 9999], -1);
+  const years = first >= 0 && count > 0 ? { align: first, first, last: first + count - 1 } : undefined;
+  const start = civilTime(clock.calendar, clock.start);
+  const from = years ? monthName(first, 1) : monthName(start.year, start.month);
+  const months = names.filter((name) => /^\d{4}-(0[1-9]|1[0-2])\.nc$/.test(name) && name >= from).sort();
+  if (months.length === 0 || (!years && months[0] !== `${from}.nc`)) {
+    settings.refuse('offline_atmdir', `the run begins with ${join(folder, `${from}.nc`)}, which is not there`);
+  }
+  const columns = await withNetcdf(join(folder, months[0]), chooseColumns);
+  const files: TimedFile[] = [];
+  for (const name of months) {
+    const [year, month] = name.split(/[-.]/, 2).map(Number);
+    if (years && year > years.last) break;
+    await withNetcdf(join(folder, name), (file) => {
+      const described = describeForcing(file, columns);
+      files.push({ ...described, times: timesIn(file, described.records, year, month, settings.notices) });
+    });
+  }
+  if (files.length === 0) settings.refuse('cycle_begyr', `${folder} has no file of these years`);
+  const beyond = years ? 'cycle' : 'limit';
+  return {
+    source: folder,
+    files,
+    columns,
+    interpolation: 'lower',
+    calendar: 'gregorian',
+    years,
+    beyond,
+    gapRatio: 1.5,
+  };
+}
