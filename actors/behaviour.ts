@@ -13,7 +13,14 @@ export interface Port {
   expect(wait: Wait, from: string): void;
   /** Holds the actor back until `work` has settled. A rejection is the actor's failure. */
   until(work: PromiseLike<unknown>): void;
+  /** When the transition in hand began. A trace records that time, so a replay sees the same. */
   now(): number;
+  /** Whether the run is traced, so that it is worth working out what only a trace would keep. */
+  readonly tracing: boolean;
+  /** Records a number, or a buffer's hash and norm. The channel tells apart those of one name, such as by level. */
+  note(name: string, value: number | Float64Array, channel?: number): void;
+  /** Puts plain data into the trace. It must not change afterwards. */
+  annotate(name: string, data: unknown): void;
 }
 
 /** How far an actor has come. Steps and members count from 1. */

@@ -1,6 +1,8 @@
 /** Time as hosts and supervisors see it, so that it can be simulated. */
 export interface Clock {
-  /** Milliseconds from an arbitrary origin. */
+  /** When `now` read 0, in milliseconds since 1970. Simulated time has no such date. */
+  readonly origin?: number;
+  /** Milliseconds from the origin. */
   now(): number;
   /** Runs `task` after pending input has been looked at. */
   soon(task: () => void): void;
@@ -11,6 +13,7 @@ export interface Clock {
 }
 
 export const realClock: Clock = {
+  origin: performance.timeOrigin,
   now: () => performance.now(),
   soon: (task) => void setImmediate(task),
   after(milliseconds, task) {

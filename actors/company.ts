@@ -1,8 +1,10 @@
 import type { Spec } from './casts.js';
 import type { ActorKind, FaultPlan } from './faults.js';
 import type { Stage } from './job.js';
-import { type Address, hostAddress, type Message, SUPERVISOR } from './message.js';
+import { type Address, hostAddress, type Message } from './message.js';
 import type { Order } from './orders.js';
+import type { Chronicle } from './trace/chronicle.js';
+import type { TraceMode } from './trace/records.js';
 import type { Cluster } from './transport/transport.js';
 
 /** The actors of a run that count: who they are and where. One that is retired is never listened to again. */
@@ -16,6 +18,8 @@ export class Company implements Stage {
     private readonly spec: Spec,
     private readonly faults: FaultPlan,
     readonly supervisorMayHost: boolean,
+    private readonly chronicle: Chronicle,
+    private readonly trace: TraceMode | undefined,
   ) {}
 
   get workers(): readonly number[] {
@@ -32,14 +36,16 @@ export class Company implements Stage {
 
   spawn(address: Address, input: unknown): void {
     const { name, host } = address;
-    if (!this.loaded.has(host)) this.order(host, { type: 'load', spec: this.spec });
+    if (!this.loaded.has(host)) this.order(host, { type: 'load', spec: this.spec, trace: this.trace });
     this.loaded.add(host);
     this.actors.set(name, address);
+    this.chronicle.tell({ type: 'spawn', role: { address, input } });
     this.order(host, { type: 'spawn', role: { address, input }, traps: this.faults.armed(name) });
   }
 
   retire(addresses: readonly Address[]): void {
     this.epoch++;
+    this.chronicle.tell({ type: 'retire', actors: addresses });
     for (const { name, host } of addresses) {
       this.actors.delete(name);
       this.order(host, { type: 'retire', name });
@@ -47,11 +53,11 @@ export class Company implements Stage {
   }
 
   send<M extends Message>(to: Address, message: M): void {
-    this.cluster.transport.send({ from: SUPERVISOR, to, message });
+    this.cluster.transport.send({ from: this.chronicle.sent(to, message), to, message });
   }
 
   order(host: number, order: Order): void {
-    this.send(hostAddress(host), order);
+    this.cluster.transport.send({ from: this.chronicle.signature, to: hostAddress(host), message: order });
   }
 
   now(): number {
@@ -69,6 +75,11 @@ export class Company implements Stage {
 
   hosts(): number[] {
     return [...new Set(this.members().map(({ host }) => host))];
+  }
+
+  /** The living hosts that have had actors. */
+  veterans(): number[] {
+    return [...this.loaded];
   }
 
   /** Has every host stop sending to one that is gone. */

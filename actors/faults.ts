@@ -33,8 +33,8 @@ function parseTrap(
   limits: Readonly<Partial<Record<ActorKind, number>>>,
   refuse: (reason: string) => never,
 ): Trap {
-  const parts = /^(crash|hang):([\w-]+)\/(\d+)@([\w.]+)(?:#(\d+))?$/.exec(spec);
-  if (!parts) refuse('expected crash:ACTOR@STATE#N, hang:ACTOR@STATE#N, drop:P, duplicate:P or delay:P');
+  const parts = /^(crash|hang|lose):([\w-]+)\/(\d+)@([\w.]+)(?:#(\d+))?$/.exec(spec);
+  if (!parts) refuse('expected crash:ACTOR@STATE#N, hang:…, lose:…, drop:P, duplicate:P or delay:P');
   const [, fault, kind, index, word, entry = '1'] = parts;
   const kinds = Object.keys(limits);
   if (!kinds.includes(kind))
@@ -54,7 +54,11 @@ export class FaultPlan {
   private readonly traps: Trap[] = [];
 
   /** `limits` holds the most actors of each kind that the run can have. */
-  constructor(specs: readonly string[], limits: Readonly<Partial<Record<ActorKind, number>>>, seed: number) {
+  constructor(
+    readonly specs: readonly string[],
+    limits: Readonly<Partial<Record<ActorKind, number>>>,
+    seed: number,
+  ) {
     for (const spec of specs) {
       const refuse = (reason: string): never => {
         throw new InputError(`--fault ${spec}: ${reason}`);

@@ -3,8 +3,10 @@ import type { Cast } from './behaviour.js';
 import { loadCast } from './casts.js';
 import type { Clock } from './clock.js';
 import { HostedActor, type Keeper } from './hosted-actor.js';
-import { type Delivery, hostAddress, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
+import { ARCHIVE, type Delivery, hostAddress, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
 import type { Order, Report } from './orders.js';
+import { type ChunkSink, Journal } from './trace/journal.js';
+import type { Chunk } from './trace/records.js';
 import type { Transport } from './transport/transport.js';
 
 /** A host computes this long before it lets timers, signals and sockets have their turn. */
@@ -16,6 +18,10 @@ export interface Site {
   readonly board: ActivityBoard;
   /** Takes the supervisor's packets, on host 0. */
   readonly supervisor?: (packet: Packet) => void;
+  /** Takes other hosts' events, on host 0, even after the run has stopped. */
+  readonly archive?: ChunkSink;
+  /** On the supervisor's thread. Any other host makes its own when told to, and sends the chunks. */
+  readonly journal?: Journal;
   /** How an injected crash ends the whole host. Without it, the actor alone fails. */
   readonly crash?: () => void;
   /** How an injected hang stops the whole host. Without it, the actor alone stops. */
@@ -30,6 +36,7 @@ export function blockForever(): void {
 /** Runs any number of actors on one thread, one transition at a time. */
 export class Host implements Keeper {
   readonly clock: Clock;
+  journal?: Journal;
   /** The latest actor of each name, retired ones too. */
   private readonly actors = new Map<string, HostedActor>();
   /** For the host itself and for a supervisor that lives on it. */
@@ -50,11 +57,13 @@ export class Host implements Keeper {
     private readonly site: Site,
   ) {
     this.clock = site.clock;
+    this.journal = site.journal;
     transport.listen((delivery) => this.receive(delivery));
   }
 
   stop(): void {
     this.stopped = true;
+    this.journal?.stop();
     for (const actor of this.actors.values()) actor.retire();
   }
 
@@ -79,7 +88,11 @@ export class Host implements Keeper {
   private receive(delivery: Delivery): void {
     const { to } = delivery;
     const actor = this.actors.get(to.name);
-    if (this.stopped) {
+    this.journal?.hear(delivery.from);
+    if (to.name === ARCHIVE.name) {
+      const { rows, ...chunk } = delivery.message as Chunk & { rows: Uint8Array };
+      this.site.archive?.(chunk, rows);
+    } else if (this.stopped) {
       releaseBuffer(delivery);
     } else if (to.epoch === 0) {
       this.control.push(delivery);
@@ -97,6 +110,7 @@ export class Host implements Keeper {
   private obey(order: Order): void {
     switch (order.type) {
       case 'load':
+        if (order.trace) this.journal ??= this.openJournal(order.trace);
         this.cast = loadCast(order.spec);
         // A failure to load is reported by each actor that needed it.
         this.cast.catch(() => {});
@@ -113,6 +127,9 @@ export class Host implements Keeper {
       case 'forget':
         this.transport.forget?.(order.host);
         break;
+      case 'recount':
+        this.journal?.flush(true);
+        break;
       case 'census': {
         const report: Report = {
           type: 'waiters',
@@ -121,6 +138,15 @@ export class Host implements Keeper {
         this.send({ from: hostAddress(this.transport.host), to: SUPERVISOR, message: report });
       }
     }
+  }
+
+  private openJournal(mode: Journal['mode']): Journal {
+    const { transport } = this;
+    const from = hostAddress(transport.host);
+    // Rows are no bulk buffer, since those are pooled by length.
+    return new Journal(transport.host, this.clock, mode, (chunk, rows) =>
+      transport.send({ from, to: ARCHIVE, message: { ...chunk, rows } as Chunk }),
+    );
   }
 
   private spawn({ role, traps }: Extract<Order, { type: 'spawn' }>): void {
@@ -141,7 +167,8 @@ export class Host implements Keeper {
     const actor = this.actors.get(address.name);
     if (actor?.self.epoch !== address.epoch || !this.held.delete(actor)) return;
     actor.traps = traps;
-    if (!fault) return;
+    if (fault === 'lose') actor.losesNext = true;
+    if (!fault || fault === 'lose') return;
     actor.post(this.site.board);
     if (this.site[fault]) {
       this.stopped = true;
@@ -176,17 +203,18 @@ export class Host implements Keeper {
     if (delivery) {
       if (delivery.to.name === SUPERVISOR.name) this.site.supervisor?.(delivery);
       else this.obey(delivery.message as Order);
+      // An order may have come before there was a journal.
+      this.journal?.hear(delivery.from);
       releaseBuffer(delivery);
       return true;
     }
     const actor = this.held.size > 0 ? undefined : this.pick();
     if (!actor) {
       this.postIdle();
+      this.journal?.rest();
       return false;
     }
-    actor.post(this.site.board);
-    actor.step();
-    this.site.board.countTransition();
+    actor.step(this.site.board);
     if (actor.pending) this.pending.add(actor);
     return true;
   }

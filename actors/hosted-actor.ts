@@ -1,4 +1,4 @@
-import { type AnyActorRef, createActor } from 'xstate';
+import { type AnyActorRef, createActor, type StateValue } from 'xstate';
 import type { Wait } from '../machines/effects.js';
 import { ActivityBoard } from './activity.js';
 import type { Behaviour, Port, Whereabouts } from './behaviour.js';
@@ -7,10 +7,12 @@ import { failureFrom } from './failure.js';
 import { type Address, type Delivery, type Message, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
 import type { Report, Waiter } from './orders.js';
 import { innermostState, stateName, statesOf } from './state-names.js';
+import type { Journal, Subject } from './trace/journal.js';
 
 /** What a hosted actor asks of its host. */
 export interface Keeper {
   readonly clock: Clock;
+  readonly journal?: Journal;
   send(packet: Packet): void;
   /** The actor may have become runnable. */
   wake(actor: HostedActor): void;
@@ -19,14 +21,27 @@ export interface Keeper {
 }
 
 const NEXT = { type: 'next' };
-const BEFORE_START = 'set-up';
+const [BEFORE_START, FAILED] = ['set-up', 'failed'];
+
+/** A state's full name, and the same as the activity board takes it. */
+interface Naming {
+  readonly state: string;
+  readonly label: Uint8Array;
+}
 
 /** An XState actor with a mailbox. It is sent only the messages that its state waits for; the rest keep their order. */
-export class HostedActor implements Port {
+export class HostedActor implements Port, Subject {
   /** Whether it stands in one of its host's queues. */
   queued = false;
+  /** An injected fault: the next message that it sends goes nowhere. */
+  losesNext = false;
+  /** How far it had come when its latest transition began. */
+  place: Whereabouts = {};
   private readonly mailbox: Delivery[] = [];
-  private readonly labels = new Map<string, Uint8Array>();
+  private readonly namings = new Map<string, Naming>();
+  private naming: Naming;
+  private time: number;
+  private serial = 0;
   private behaviour?: Behaviour;
   private actor?: AnyActorRef;
   private wait?: Wait;
@@ -41,7 +56,19 @@ export class HostedActor implements Port {
     private readonly keeper: Keeper,
     /** The states on whose entry it asks the supervisor whether a fault is due. */
     public traps: readonly string[],
-  ) {}
+  ) {
+    this.naming = { state: BEFORE_START, label: ActivityBoard.label(self.name, BEFORE_START) };
+    this.time = keeper.clock.now();
+  }
+
+  /** During a transition, the state that is being left. */
+  get state(): string {
+    return this.naming.state;
+  }
+
+  get tracing(): boolean {
+    return this.keeper.journal?.mode === 'stream';
+  }
 
   get alive(): boolean {
     return !this.ended;
@@ -79,29 +106,29 @@ export class HostedActor implements Port {
   }
 
   /** One transition. The actor must be runnable. */
-  step(): void {
+  step(board: ActivityBoard): void {
+    const { clock, journal } = this.keeper;
     const [delivery] = this.wait ? this.mailbox.splice(this.awaited(this.wait), 1) : [];
+    const event = delivery?.message ?? NEXT;
     this.wait = undefined;
-    this.actor?.send(delivery?.message ?? NEXT);
+    this.post(board);
+    this.time = clock.now();
+    journal?.beginTransition(this, this.time, event.type, delivery);
+    this.actor?.send(event);
     if (delivery) releaseBuffer(delivery);
-    this.reportTraps();
+    this.conclude(board);
   }
 
   post(board: ActivityBoard): void {
-    const key = this.actor ? innermostState(this.actor.getSnapshot().value) : BEFORE_START;
-    let label = this.labels.get(key);
-    if (!label) {
-      label = ActivityBoard.label(this.self.name, this.state());
-      this.labels.set(key, label);
-    }
-    board.post(label, this.whereabouts());
+    this.place = this.whereabouts();
+    board.post(this.naming.label, this.place);
   }
 
   waiter(): Waiter | undefined {
     if (!this.wait || this.ended || this.runnable) return undefined;
     const { types, channel } = this.wait;
     const message = types.join(' or ') + (channel === undefined ? '' : ` ${channel}`);
-    return { ...this.whereabouts(), actor: this.self.name, state: this.state(), message, from: this.sender };
+    return { ...this.whereabouts(), actor: this.self.name, state: this.state, message, from: this.sender };
   }
 
   /** Stops it for good and lets go of its memory. What still comes for it is thrown away. */
@@ -112,7 +139,7 @@ export class HostedActor implements Port {
     this.behaviour = undefined;
   }
 
-  fail(error: unknown, state = this.state()): void {
+  fail(error: unknown, state = this.state): void {
     if (this.retired) return;
     const report: Report = { type: 'failed', failure: failureFrom(error, this.self.name, state, this.whereabouts()) };
     this.retire();
@@ -120,7 +147,9 @@ export class HostedActor implements Port {
   }
 
   send(to: Address, message: Message): void {
-    this.keeper.send({ from: this.self, to, message });
+    const from = this.keeper.journal?.sent(this, to, message, this.serial++) ?? this.self;
+    if (this.losesNext && !this.retired) this.losesNext = false;
+    else this.keeper.send({ from, to, message });
   }
 
   expect(wait: Wait, from: string): void {
@@ -129,12 +158,20 @@ export class HostedActor implements Port {
   }
 
   until(work: PromiseLike<unknown>): void {
-    const state = this.state();
+    const { self, state, place, keeper } = this;
+    const since = keeper.clock.now();
+    const record = (): void => keeper.journal?.worked({ self, state, place }, since);
     this.suspended = true;
-    this.keeper.clock.when(
+    keeper.clock.when(
       work,
-      () => this.resume(),
-      (error) => this.fail(error, state),
+      () => {
+        record();
+        this.resume();
+      },
+      (error) => {
+        record();
+        this.fail(error, state);
+      },
     );
   }
 
@@ -144,7 +181,15 @@ export class HostedActor implements Port {
   }
 
   now(): number {
-    return this.keeper.clock.now();
+    return this.time;
+  }
+
+  note(name: string, value: number | Float64Array, channel?: number): void {
+    if (typeof value === 'number' || this.tracing) this.keeper.journal?.note(this.current(), name, value, channel);
+  }
+
+  annotate(name: string, data: unknown): void {
+    if (this.tracing) this.keeper.journal?.detail(this.current(), { type: 'annotation', name, data });
   }
 
   private begin(behaviour: Behaviour): void {
@@ -156,9 +201,33 @@ export class HostedActor implements Port {
     }
     this.actor = createActor(behaviour.machine, { input: behaviour.input });
     this.actor.subscribe({ error: (error) => this.fail(error), complete: () => this.end() });
+    this.keeper.journal?.beginTransition(this, this.time, 'start');
     this.actor.start();
-    this.reportTraps();
+    this.conclude();
     this.resume();
+  }
+
+  /** Ends a transition. Counting it on the board is what moves a simulated clock, so that comes before the record. */
+  private conclude(board?: ActivityBoard): void {
+    const { journal } = this.keeper;
+    const trapped = this.reportsTraps();
+    if (this.actor) this.rename(this.actor.getSnapshot().value);
+    board?.countTransition();
+    if (journal && this.wait && !this.ended && this.awaited(this.wait) < 0) journal.waits(this, this.wait, this.sender);
+    journal?.endTransition(this.retired ? FAILED : this.state);
+    // The verdict may be the end of this host.
+    if (trapped) journal?.flush();
+  }
+
+  private rename(value: StateValue): void {
+    const key = innermostState(value);
+    let naming = this.namings.get(key);
+    if (!naming) {
+      const state = stateName(value);
+      naming = { state, label: ActivityBoard.label(this.self.name, state) };
+      this.namings.set(key, naming);
+    }
+    this.naming = naming;
   }
 
   private resume(): void {
@@ -171,13 +240,16 @@ export class HostedActor implements Port {
     for (const delivery of this.mailbox.splice(0)) releaseBuffer(delivery);
   }
 
-  private reportTraps(): void {
-    if (this.entered.length === 0) return;
+  private reportsTraps(): boolean {
+    if (this.entered.length === 0) return false;
     const states = this.entered.filter((state) => this.traps.includes(state));
     this.entered = [];
-    if (states.length === 0 || this.retired) return;
+    if (states.length === 0 || this.retired) return false;
     this.keeper.hold(this);
-    this.send(SUPERVISOR, { type: 'entered', states } as Report);
+    // It has no serial number, so that the actor's own messages have the same ones with and without faults.
+    const from = this.keeper.journal?.sign(this.self) ?? this.self;
+    this.keeper.send({ from, to: SUPERVISOR, message: { type: 'entered', states } as Report });
+    return true;
   }
 
   private awaited({ types, channel }: Wait): number {
@@ -192,7 +264,7 @@ export class HostedActor implements Port {
     return this.behaviour?.whereabouts() ?? {};
   }
 
-  private state(): string {
-    return this.actor ? stateName(this.actor.getSnapshot().value) : BEFORE_START;
+  private current(): Subject {
+    return { self: this.self, state: this.state, place: this.whereabouts() };
   }
 }

@@ -12,8 +12,14 @@ export interface Message {
   readonly buffer?: Float64Array;
 }
 
+/** While events are recorded, a sender stamps each message with its number and with the host's Lamport clock. */
+export interface Sender extends Address {
+  readonly serial?: number;
+  readonly order?: number;
+}
+
 export interface Packet {
-  readonly from: Address;
+  readonly from: Sender;
   readonly to: Address;
   readonly message: Message;
 }
@@ -25,9 +31,16 @@ export interface Delivery extends Packet {
 
 export const SUPERVISOR: Address = { name: 'supervisor', host: 0, epoch: 0 };
 
+/** Where hosts send their journals' chunks. */
+export const ARCHIVE: Address = { name: 'archive', host: 0, epoch: 0 };
+
 /** Where a host takes its own orders. */
 export function hostAddress(host: number): Address {
   return { name: 'host', host, epoch: 0 };
+}
+
+export function plainAddress({ name, host, epoch }: Sender): Address {
+  return { name, host, epoch };
 }
 
 export function releaseBuffer({ message, release }: Delivery): void {

@@ -2,18 +2,21 @@ import type { Role, Whereabouts } from './behaviour.js';
 import type { Spec } from './casts.js';
 import type { Failure } from './failure.js';
 import type { Address } from './message.js';
+import type { TraceMode } from './trace/records.js';
 
-export type FaultKind = 'crash' | 'hang';
+export type FaultKind = 'crash' | 'hang' | 'lose';
 
 /** From the supervisor to a host. */
 export type Order =
-  | { readonly type: 'load'; readonly spec: Spec }
+  | { readonly type: 'load'; readonly spec: Spec; readonly trace?: TraceMode }
   /** On entering one of the `traps`, the actor reports and its host waits for the verdict. */
   | { readonly type: 'spawn'; readonly role: Role; readonly traps: readonly string[] }
   | { readonly type: 'verdict'; readonly actor: Address; readonly fault?: FaultKind; readonly traps: readonly string[] }
   | { readonly type: 'retire'; readonly name: string }
   | { readonly type: 'forget'; readonly host: number }
-  | { readonly type: 'census' };
+  | { readonly type: 'census' }
+  /** Asks for the events that the host's journal still holds. */
+  | { readonly type: 'recount' };
 
 /** An actor that waits for a message. */
 export interface Waiter extends Whereabouts {

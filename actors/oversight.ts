@@ -3,10 +3,12 @@ import type { Company } from './company.js';
 import { describePlace, type Failure } from './failure.js';
 import type { Address } from './message.js';
 import type { Waiter } from './orders.js';
+import type { Detail } from './trace/records.js';
 import type { Cluster } from './transport/transport.js';
 import { Watchdog, type Work } from './watchdog.js';
 
 const CENSUS_MILLISECONDS = 1000;
+const SUSPICIOUS_MILLISECONDS = 2000;
 const LISTED_WAITERS = 8;
 /** Unless one is given, the deadline is so many times the longest wait for a save point, and at least ten minutes. */
 const DEADLINE_FACTOR = 20;
@@ -18,6 +20,7 @@ export interface Findings {
   overdue(failure: Failure): void;
   stalled(failure: Failure): void;
   notice(text: string): void;
+  record(detail: Detail): void;
 }
 
 function describeWaiters(waiters: readonly Waiter[]): string {
@@ -55,6 +58,7 @@ export class Oversight {
       hosts: () => new Set([0, ...cluster.workers]),
       activity: (host) => (host === 0 ? ownBoard.read() : cluster.activity(host)),
       deadline: (actor) => this.deadline(actor),
+      busy: (work, milliseconds) => findings.record({ type: 'busy', work, milliseconds }),
       overdue: (host, work, milliseconds) => this.overdue(host, work, milliseconds),
       slow: (work, milliseconds) =>
         this.census((waiters) => {
@@ -70,6 +74,11 @@ export class Oversight {
         }),
     });
     this.watchdog.start();
+  }
+
+  /** Whether a user who cancels the run now probably takes it to be hung. */
+  get standsStill(): boolean {
+    return this.watchdog.allStill >= SUSPICIOUS_MILLISECONDS;
   }
 
   /** The supervisor has had a message from an actor, so whatever seemed to stand still does not. */
@@ -96,6 +105,7 @@ export class Oversight {
 
   count(waiters: readonly Waiter[]): void {
     this.waiters.push(...waiters);
+    this.findings.record({ type: 'waiters', waiters });
   }
 
   stop(): void {

@@ -14,7 +14,7 @@ export interface RunOptions extends NatsOptions {
   readonly workers?: number;
   /** By default `local`, or `nats` if a server is named. */
   readonly transport?: 'local' | 'nats' | 'mpi' | 'sim';
-  /** Faults to inject: `crash:ACTOR@STATE#N`, `hang:ACTOR@STATE#N`, `drop:P`, `duplicate:P` or `delay:P`. */
+  /** Faults to inject: `crash:ACTOR@STATE#N`, `hang:…`, `lose:…`, `drop:P`, `duplicate:P` or `delay:P`. */
   readonly faults?: readonly string[];
   /** How often one actor or member is tried again without the run getting further: 5 by default. */
   readonly maxRestarts?: number;
@@ -26,6 +26,12 @@ export interface RunOptions extends NatsOptions {
   readonly checkpoint?: string;
   /** Carry on from the last complete save in `checkpoint`. */
   readonly resume?: boolean;
+  /** A file in which to record every transition and message. */
+  readonly trace?: string;
+  /** Without `trace`: a file for the last events, written only if the run fails or is cancelled while it stands still. */
+  readonly failureTrace?: string;
+  /** The run's name in its trace. */
+  readonly title?: string;
   /** With `sim`: the seed of the scheduler. */
   readonly schedule?: number;
   /** With `sim`: have the scheduler add faults of every kind. */

@@ -86,8 +86,8 @@ export class StateVector {
     return values;
   }
 
-  /** The SHA-256 of the first `length` elements as little-endian doubles. */
-  digest(length: number): string {
+  /** The SHA-256 of the first `length` elements, or of all, as little-endian doubles. */
+  digest(length?: number): string {
     const hash = createHash('sha256');
     for (const { buffer } of this.pieces(0, length)) hash.update(buffer);
     return hash.digest('hex');

@@ -1,9 +1,11 @@
+import { RunError } from './failure.js';
 import type { Job } from './job.js';
 import type { RunOptions, RunReport } from './run-options.js';
 import { type RunSettings, settleOptions } from './run-settings.js';
 import type { SavePoint } from './save-point.js';
 import { Saves } from './saves.js';
 import { Supervisor } from './supervisor.js';
+import { Archive } from './trace/archive.js';
 import { createCluster } from './transport/create.js';
 
 export interface Outcome<Ledger> extends SavePoint<Ledger> {
@@ -14,6 +16,7 @@ async function perform<Ledger, Entry>(
   job: Job<Ledger, Entry>,
   settings: RunSettings,
   saves: Saves<Ledger, Entry>,
+  archive: Archive | undefined,
   connect: typeof createCluster,
 ): Promise<Omit<RunReport, 'seconds'>> {
   // Hosts can be slow to start, and a caller that hears of the run now can already cancel it and have it saved.
@@ -21,11 +24,19 @@ async function perform<Ledger, Entry>(
     settings.onProgress?.({ unit: job.unit, done: saves.latest.position, total: job.total });
   const cluster = await connect(settings);
   try {
-    const supervisor = new Supervisor(job, settings, cluster, saves);
+    const supervisor = new Supervisor(job, settings, cluster, saves, archive);
     saves.onWriteFailure = (error) => supervisor.fatal(error);
     const finished = supervisor.run();
     cluster.start(supervisor);
-    await finished;
+    try {
+      await finished;
+    } catch (error) {
+      const puzzling = error instanceof RunError || supervisor.standsStill;
+      if (puzzling || archive?.mode === 'stream') await supervisor.recount();
+      if (puzzling) await archive?.rescue();
+      throw error;
+    }
+    if (archive?.mode === 'stream') await supervisor.recount();
     for (const spec of settings.plan.unused()) settings.onNotice?.(`--fault ${spec}: the run ended before it was due`);
     return { recoveries: supervisor.recoveries, workers: supervisor.mostWorkers };
   } finally {
@@ -47,11 +58,17 @@ export async function superviseThen<Ledger, Entry, Result>(
   const settings = settleOptions(job, options);
   options.signal?.throwIfAborted();
   const saves = await Saves.open(job, settings);
+  let archive: Archive | undefined;
   try {
-    const counts = saves.final ? { recoveries: 0, workers: 0 } : await perform(job, settings, saves, connect);
+    archive = await Archive.open(job, settings, saves.latest.position);
+    const counts = saves.final ? { recoveries: 0, workers: 0 } : await perform(job, settings, saves, archive, connect);
+    // Actors that work in place save nothing.
+    archive?.close({ outcome: 'done' }, job.restartable ? (length) => saves.latest.state.digest(length) : undefined);
     await saves.flush();
     return await use({ ...saves.latest, report: { ...counts, seconds: (performance.now() - started) / 1000 } });
   } catch (error) {
+    const { message, failure } = (error ?? {}) as Partial<RunError>;
+    archive?.close(options.signal?.aborted ? { outcome: 'cancelled' } : { outcome: 'failed', error: message, failure });
     await saves.rescue(error);
     throw error;
   } finally {

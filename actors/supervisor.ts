@@ -1,17 +1,22 @@
 import { createActor } from 'xstate';
 import { supervisorMachine } from '../machines/supervisor.js';
 import { ActivityBoard } from './activity.js';
+import type { Clock } from './clock.js';
 import { Company } from './company.js';
 import { describeFailure, errorFrom, type Failure } from './failure.js';
 import { Host } from './host.js';
 import type { Job, Performance } from './job.js';
-import type { Address, Packet } from './message.js';
+import { type Address, type Packet, plainAddress } from './message.js';
 import type { Report } from './orders.js';
 import { Oversight } from './oversight.js';
 import type { RunSettings } from './run-settings.js';
 import type { Piece, Share } from './save-point.js';
 import type { Saves } from './saves.js';
+import { stateName } from './state-names.js';
 import { pauseAfter, Strikes } from './strikes.js';
+import type { Archive } from './trace/archive.js';
+import { Chronicle } from './trace/chronicle.js';
+import type { Journal } from './trace/journal.js';
 import type { Cluster, ClusterEvents } from './transport/transport.js';
 import type { Work } from './watchdog.js';
 
@@ -22,6 +27,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
   mostWorkers = 0;
   private readonly host: Host;
   private readonly company: Company;
+  private readonly chronicle: Chronicle;
   private readonly oversight: Oversight;
   private readonly strikes = new Strikes();
   private readonly actor = createActor(
@@ -47,11 +53,22 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
     private readonly settings: RunSettings,
     private readonly cluster: Cluster,
     private readonly saves: Saves<Ledger, Entry>,
+    private readonly archive: Archive | undefined,
   ) {
     const board = new ActivityBoard();
     const supervisor = (packet: Packet): void => this.guarded(() => this.receive(packet));
-    this.host = new Host(cluster.transport, { clock: cluster.clock, board, supervisor });
-    this.company = new Company(cluster, job.spec, settings.plan, settings.transport !== 'mpi');
+    const { clock } = cluster;
+    const journal = this.journal(0, clock);
+    this.host = new Host(cluster.transport, {
+      clock,
+      board,
+      supervisor,
+      journal,
+      archive: archive?.accept.bind(archive),
+    });
+    this.chronicle = new Chronicle(journal, archive?.replayable === true);
+    const mayHost = settings.transport !== 'mpi';
+    this.company = new Company(cluster, job.spec, settings.plan, mayHost, this.chronicle, archive?.mode);
     this.oversight = new Oversight(cluster, this.company, board, settings.deadline ?? cluster.deadline, {
       overdue: (failure) =>
         this.lose(
@@ -63,6 +80,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
         if (this.actor.getSnapshot().matches('running')) this.lose(this.company.members(), failure);
       },
       notice: (text) => this.notice(text),
+      record: (detail) => this.chronicle.tell(detail),
     });
   }
 
@@ -74,7 +92,11 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
         this.settle = { resolve, reject };
         signal?.throwIfAborted();
         signal?.addEventListener('abort', cancel);
-        this.actor.subscribe({ error: reject, complete: () => this.stop() });
+        this.actor.subscribe({
+          next: ({ value }) => this.chronicle.entered(stateName(value), this.cluster.clock.now()),
+          error: reject,
+          complete: () => this.stop(),
+        });
         this.reportProgress();
         this.actor.start();
       });
@@ -88,6 +110,19 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
       signal?.removeEventListener('abort', cancel);
       this.stop();
     }
+  }
+
+  get standsStill(): boolean {
+    return this.oversight.standsStill;
+  }
+
+  /** Once the run is over: fetches the events that the hosts still hold. */
+  async recount(): Promise<void> {
+    await this.archive?.gather(this.company.veterans(), (host) => this.company.order(host, { type: 'recount' }));
+  }
+
+  journal(host: number, clock: Clock): Journal | undefined {
+    return this.archive?.journal(host, clock);
   }
 
   joined(): void {
@@ -115,7 +150,9 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
   }
 
   notice(text: string): void {
-    if (this.active) this.guarded(() => this.settings.onNotice?.(text));
+    if (!this.active) return;
+    this.chronicle.tell({ type: 'notice', text });
+    this.guarded(() => this.settings.onNotice?.(text));
   }
 
   private get active(): boolean {
@@ -148,13 +185,16 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
   private cast(): void {
     const { workers } = this.cluster;
     this.mostWorkers = Math.max(this.mostWorkers, workers.length);
+    this.chronicle.tell({ type: 'workers', hosts: [...workers] });
     this.oversight.heard();
     if (this.performance) {
       this.regroupAtSave ||= this.performance.rebalance();
     } else {
       this.regroupAtSave = false;
       this.performance = this.job.cast(this.company, this.saves.latest);
-      this.saves.restart(this.performance.savers);
+      const { savers } = this.performance;
+      this.saves.restart(savers);
+      this.chronicle.tell({ type: 'cast', position: this.saves.latest.position, savers });
     }
   }
 
@@ -164,6 +204,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
     if (message.type === 'waiters') this.oversight.count(message.waiters);
     if (!this.company.counts(from)) return;
     this.oversight.heard();
+    if (message.type !== 'entered') this.chronicle.received(packet);
     if (message.type === 'failed') this.lose([from], message.failure);
     else if (message.type === 'entered') this.judge(from, message.states);
     else if (message.type === 'piece') this.saves.addPiece(from.name, message);
@@ -174,11 +215,13 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
   private judge(actor: Address, states: readonly string[]): void {
     const { plan } = this.settings;
     const fault = plan.enter(actor.name, states);
+    if (fault) this.chronicle.tell({ type: 'fault', actor: plainAddress(actor), fault });
     if (fault === 'hang') this.oversight.expectHang(actor);
     this.company.order(actor.host, { type: 'verdict', actor, fault, traps: plan.armed(actor.name) });
   }
 
   private saved(): void {
+    this.chronicle.tell({ type: 'save', position: this.saves.latest.position });
     this.strikes.clear();
     this.oversight.saved();
     this.reportProgress();
@@ -200,6 +243,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
     }
     this.guarded(() => {
       const failure = reported && (this.performance?.blame?.(reported, actors) ?? reported);
+      this.chronicle.tell({ type: 'lost', actors: actors.map(plainAddress), failure });
       const pause = failure ? this.strike(failure) : 0;
       if (failure) this.recoveries += actors.length;
       if (this.performance?.withdraw?.(actors)) this.actor.send({ type: 'lost', pauseMilliseconds: pause });

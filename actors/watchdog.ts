@@ -4,6 +4,8 @@ import type { Clock } from './clock.js';
 const TICK_MILLISECONDS = 200;
 /** With every host idle for this long, a message is not coming. */
 const STALL_MILLISECONDS = 10_000;
+/** Work that takes this long is put on record, in case it never ends. */
+const BUSY_MILLISECONDS = 2 * TICK_MILLISECONDS;
 /** Work that keeps everything waiting is first remarked on after this long. */
 const FIRST_REMARK_MILLISECONDS = 30_000;
 
@@ -15,6 +17,7 @@ export interface Watched {
   activity(host: number): Activity | undefined;
   /** How long an actor may take over one state's work, in milliseconds. */
   deadline(actor: string): number;
+  busy(work: Work, milliseconds: number): void;
   overdue(host: number, work: Work, milliseconds: number): void;
   /** Nothing has moved for a long time, but this work is still within its deadline. */
   slow(work: readonly Work[], milliseconds: number): void;
@@ -23,8 +26,9 @@ export interface Watched {
 
 /** Tells from the hosts' activity when one is stuck in its work, and when all wait for one another. */
 export class Watchdog {
+  /** For how many milliseconds nothing has moved. */
+  allStill = 0;
   private readonly seen = new Map<number, { mark: string; still: number }>();
-  private allStill = 0;
   private nextRemark = FIRST_REMARK_MILLISECONDS;
   private cancel?: () => void;
 
@@ -63,6 +67,7 @@ export class Watchdog {
       moved ||= still === 0;
       if (!activity?.work) continue;
       working.push(activity.work);
+      if (still === BUSY_MILLISECONDS) this.watched.busy(activity.work, still);
       if (still < this.watched.deadline(activity.work.actor)) continue;
       this.seen.delete(host);
       this.watched.overdue(host, activity.work, still);

@@ -8,13 +8,14 @@ import { ProgressDisplay } from './progress.js';
 
 export type Flags = Readonly<Record<string, unknown>>;
 
+const FAILURE_TRACE = 'stretto-failure.trace';
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** The flags of every command that runs actors. */
 export function addRunFlags(command: Command): Command {
   const fault = new Option(
     '--fault <spec>',
-    'inject crash:ACTOR@STATE#N, hang:ACTOR@STATE#N, drop:P, duplicate:P or delay:P; repeatable',
+    'inject crash:ACTOR@STATE#N, hang:…, lose:…, drop:P, duplicate:P or delay:P; repeatable',
   )
     .argParser((spec: string, earlier: string[] = []) => [...earlier, spec])
     .helpGroup('Running:');
@@ -43,6 +44,7 @@ export async function running<T>(flags: Flags, run: (options: RunOptions) => Pro
   };
   try {
     return await run({
+      failureTrace: FAILURE_TRACE,
       ...pick<RunOptions>(flags, runKeys),
       faults: flags.fault as string[] | undefined,
       signal: controller.signal,

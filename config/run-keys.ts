@@ -82,6 +82,12 @@ export const runKeys = {
   ...natsKeys,
   checkpoint: text({ optional: true, help: 'a directory to save to at block and cycle boundaries' }),
   resume: logical({ optional: true, help: 'carry on from the last complete save in that directory' }),
+  trace: text({ optional: true, help: 'a file in which to record every transition and message' }),
+  failureTrace: text({
+    optional: true,
+    help: 'where the last events go if a run without --trace fails, stretto-failure.trace by default',
+  }),
+  title: text({ optional: true, help: "the run's name in its trace and report" }),
   maxRestarts: integer({ default: 5, min: 0, help: 'how often one actor or member is tried again without progress' }),
   deadline: real({
     optional: true,

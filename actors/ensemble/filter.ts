@@ -124,6 +124,8 @@ class RowKeeper {
       effort: this.effort,
       ...this.analyst.poststep(step),
     });
+    const { values, first } = this.holdings.current;
+    this.port.note('analysis', values, first);
   }
 
   save({ cycle }: FilterContext, final: boolean): void {

@@ -125,6 +125,7 @@ class Forecaster {
     if (event.type === 'result') state.set(event.buffer);
     occupants.delete(this.model);
     refusePromise(this.model.collect_state?.(state.length, state), 'collect_state');
+    this.port.note('forecast', state, this.column);
     if (!Number.isFinite(kernels().maxNorm(state))) {
       const element = state.findIndex((value) => !Number.isFinite(value));
       throw new Error(`the forecast has ${state[element]} in element ${element + 1}`);

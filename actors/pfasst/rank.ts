@@ -41,6 +41,7 @@ export class Rank {
     this.settings = integration.settings;
     this.monitor = integration.monitor?.(plan.rank);
     const hooks = [...integration.hooks, ...(this.monitor?.hooks ?? [])];
+    if (port.tracing) hooks.unshift({ event: 'post-sweep', run: ({ qend, level }) => port.note('sweep', qend, level) });
     this.step = new TimeStep(this.settings, integration.discretise(), plan.rank, hooks);
     this.handover = new Handover(integration, input, this.step.finest, port);
   }
@@ -118,6 +119,7 @@ export class Rank {
 
   /** `settled` says, of a residual within tolerance or not, whether this rank has nothing more to gain. */
   measure(residual: number, scale: Float64Array, settled: (withinTolerance: boolean) => boolean): void {
+    this.port.note('residual', residual, this.plan.levels);
     if (!Number.isFinite(residual)) throw new Error(`the residual is ${residual}`);
     this.residuals.push(residual);
     if (!this.plan.hasTolerance) return;
@@ -143,6 +145,7 @@ export class Rank {
   close(): void {
     const { step, residuals, stoppedEarly: converged } = this;
     const size = step.finest.space.norm(step.finest.qend);
+    this.port.note('solution', step.finest.qend, this.plan.levels);
     if (!Number.isFinite(size)) throw new Error(`the solution is ${size}`);
     step.fire('post-block');
     if (this.start === 'reference') this.reference().keep(step.step);

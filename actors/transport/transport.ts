@@ -1,6 +1,7 @@
 import type { Activity } from '../activity.js';
 import type { Clock } from '../clock.js';
 import type { Delivery, Packet } from '../message.js';
+import type { Journal } from '../trace/journal.js';
 import type { Work } from '../watchdog.js';
 
 /** One host's connection to the others. Packets between two living hosts arrive once and in order. */
@@ -26,6 +27,8 @@ export interface ClusterEvents {
   /** The run cannot go on. */
   fatal(error: Error): void;
   notice(text: string): void;
+  /** For a host on the supervisor's own thread, if events are recorded. */
+  journal?(host: number, clock: Clock): Journal | undefined;
 }
 
 /** The hosts of one run, as the supervisor holds them. The supervisor itself is on host 0. */

@@ -1,7 +1,8 @@
 // A frame's bytes are its bulk buffer as it lies in memory, then the rest in MessagePack. They travel in chunks, each
 // behind a header of six 32-bit numbers: MAGIC, sender, the sender's count of frames, offset, size and bulk size.
+
+import { pack, unpack } from '../../../formats/msgpack.js';
 import { bufferOf, type Frame, withBuffer } from '../wire.js';
-import { packEnvelope, unpackEnvelope } from './envelope.js';
 
 const MAGIC = 0x31525453;
 const HEADER_BYTES = 24;
@@ -13,7 +14,7 @@ const MOST_UNFINISHED = 8192;
 export function* toChunks(frame: Frame, from: number, serial: number, maxPayload: number): Generator<Uint8Array> {
   const buffer = bufferOf(frame);
   const bulk = buffer ? new Uint8Array(buffer.buffer, buffer.byteOffset, buffer.byteLength) : new Uint8Array();
-  const envelope = packEnvelope(buffer ? withBuffer(frame, undefined) : frame);
+  const envelope = pack(buffer ? withBuffer(frame, undefined) : frame);
   const size = bulk.length + envelope.length;
   if (size > MOST_BYTES) throw new Error(`a message of ${size} bytes is beyond the 2 GiB that NATS may carry`);
   const room = maxPayload - HEADER_BYTES;
@@ -52,7 +53,7 @@ function decode(pieces: readonly Uint8Array[], size: number, bulkSize: number): 
       filled += taken;
       rest.push(piece.subarray(taken));
     }
-    const frame = unpackEnvelope(Buffer.concat(rest)) as Frame;
+    const frame = unpack(Buffer.concat(rest)) as Frame;
     if (!isFrame(frame)) return undefined;
     return buffer ? withBuffer(frame, buffer) : frame;
   } catch {

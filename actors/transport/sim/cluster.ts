@@ -110,6 +110,8 @@ export class SimCluster implements Cluster, World, Victim {
       const host = new Host(this.connect(computer), {
         clock: computer,
         board: computer.board,
+        // Events take no messages, so that tracing leaves the schedule as it is.
+        journal: this.events?.journal?.(computer.host, computer),
         crash: () => this.crash(computer.host, 'an injected crash', true),
         hang: () => computer.halt(),
       });

@@ -18,6 +18,6 @@ function markZeros(value: unknown): unknown {
 }
 
 /** Plain data and typed arrays as MessagePack, with every number kept exactly. */
-export const packEnvelope = (value: unknown): Uint8Array => packr.pack(markZeros(value));
+export const pack = (value: unknown): Uint8Array => packr.pack(markZeros(value));
 
-export const unpackEnvelope = (bytes: Uint8Array): unknown => packr.unpack(bytes);
+export const unpack = (bytes: Uint8Array): unknown => packr.unpack(bytes);

@@ -1,0 +1,75 @@
+import { totalmem } from 'node:os';
+import { InputError } from '../../formats/input-error.js';
+import type { TraceEnding } from '../../formats/trace-file.js';
+import { eventAt, type TraceEvent } from './event.js';
+import type { TraceEnd, TraceHeader } from './records.js';
+import * as row from './row.js';
+import { type Block, TraceStream } from './stream.js';
+
+/** A whole trace in memory, at about 100 bytes an event. Events are numbered in causal order. */
+export class Trace {
+  readonly header: TraceHeader;
+  readonly names: readonly string[];
+  /** Absent if the run was killed or is still going. */
+  readonly end?: TraceEnd;
+  readonly ending: TraceEnding;
+  readonly count: number;
+  private readonly blocks: Block[] = [];
+  /** By event, its block and its row there. */
+  private readonly blockOf: Uint32Array;
+  private readonly rowOf: Uint32Array;
+
+  constructor(readonly path: string) {
+    const stream = new TraceStream(path);
+    try {
+      if (stream.bytes > totalmem() / 2)
+        throw new InputError(
+          `${path}: is more than half of this machine's memory; trace a shorter run, from a checkpoint`,
+        );
+      for (let block = stream.next(); block; block = stream.next()) this.blocks.push(block);
+    } finally {
+      stream.close();
+    }
+    ({ header: this.header, names: this.names, end: this.end, ending: this.ending } = stream);
+    this.count = this.blocks.reduce((sum, { count }) => sum + count, 0);
+    const [blockOf, rowOf, orders] = [
+      new Uint32Array(this.count),
+      new Uint32Array(this.count),
+      new Float64Array(this.count),
+    ];
+    let at = 0;
+    for (const [number, { count, doubles }] of this.blocks.entries()) {
+      for (let index = 0; index < count; index++, at++) {
+        blockOf[at] = number;
+        rowOf[at] = index;
+        orders[at] = doubles[index * row.ROW_DOUBLES + row.ORDER];
+      }
+    }
+    const sorted = blockOf.map((_, i) => i).sort((a, b) => orders[a] - orders[b] || a - b);
+    this.blockOf = sorted.map((i) => blockOf[i]);
+    this.rowOf = sorted.map((i) => rowOf[i]);
+  }
+
+  event(index: number): TraceEvent {
+    return eventAt(this.blocks[this.blockOf[index]], this.rowOf[index], this.names);
+  }
+
+  *events(): Generator<TraceEvent> {
+    for (let index = 0; index < this.count; index++) yield this.event(index);
+  }
+
+  /** One integer of an event, without making an object. */
+  word(index: number, field: number): number {
+    return this.blocks[this.blockOf[index]].words[this.rowOf[index] * row.ROW_WORDS + field];
+  }
+
+  /** One double of an event. Times are as the host's clock read them. */
+  double(index: number, field: number): number {
+    return this.blocks[this.blockOf[index]].doubles[this.rowOf[index] * row.ROW_DOUBLES + field];
+  }
+
+  /** Milliseconds since the run's start: of the event's beginning, or with `VALUE` of its end. */
+  time(index: number, field = row.TIME): number {
+    return this.double(index, field) + this.blocks[this.blockOf[index]].shift;
+  }
+}
