@@ -150,7 +150,7 @@ function divide(cells: number, parts: number): { first: number; count: number }[
 }
 
 /** One block for each of P × Q × R processes, and the text of the `.dist` file that tells each where to read. */
-export function encodePfb(field: PfbField, topology: Triple = [1, 1, 1]): { bytes: Buffer; dist: string } {
+export function encodePfb(field: PfbField, topology: Triple = [1, 1, 1]): { bytes: Uint8Array; dist: string } {
   const { nx, ny, nz, origin, spacing, values } = field;
   if (values.length !== nx * ny * nz) {
     throw new RangeError(`${values.length} values do not fill a grid of ${nx} × ${ny} × ${nz} cells`);
@@ -202,7 +202,7 @@ export interface PfbWriteOptions {
 
 const LEFTOVER = /^\..+\.[\w-]+\.pfb-part$/;
 
-function replace(path: string, content: string | Buffer, options: PfbWriteOptions): void {
+function replace(path: string, content: string | Uint8Array, options: PfbWriteOptions): void {
   const writer = (options.writer ?? `${process.pid}-${threadId}`).replace(/[^\w-]/g, '-');
   const temporary = join(dirname(path), `.${basename(path)}.${writer}.pfb-part`);
   let descriptor: number | undefined;

@@ -16,9 +16,9 @@ afterEach(() => vi.restoreAllMocks());
 async function transitions(schedule, realMilliseconds) {
   const events = [];
   const { step } = HostedActor.prototype;
-  const spy = vi.spyOn(HostedActor.prototype, 'step').mockImplementation(function () {
-    events.push([this.self, this.state(), this.now()]);
-    step.call(this);
+  const spy = vi.spyOn(HostedActor.prototype, 'step').mockImplementation(function (board) {
+    step.call(this, board);
+    events.push([this.self, this.state, this.now()]);
   });
   const advance = (_state, _steps, _time, member) => new Promise((done) => setTimeout(done, realMilliseconds(member)));
   await runEnsemble({ ...smallRun(), model: { advance }, transport, chaos: true, schedule });
