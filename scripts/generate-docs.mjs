@@ -17,6 +17,7 @@ import { handleMachine } from '../dist/machines/pdaf-handle.js';
 import { supervisorMachine } from '../dist/machines/supervisor.js';
 import { timeProcessorMachine } from '../dist/machines/time-processor.js';
 import { advectionDiffusion2dKeys } from '../dist/models/advection-diffusion-2d.js';
+import { mixedLayerKeys } from '../dist/models/atmosphere/keys.js';
 import { burgersKeys } from '../dist/models/burgers.js';
 import { keplerKeys } from '../dist/models/kepler.js';
 import { kuramotoSivashinskyKeys } from '../dist/models/kuramoto-sivashinsky.js';
@@ -43,6 +44,7 @@ const SECTIONS = {
   'command-line.md': { commands: commandReference(createProgram()) },
   'pdaf-api.md': { handle: stateDiagram(handleMachine) },
   'result-files.md': { 'result-keys': keyReference(resultKeys) },
+  'atmosphere.md': { 'mixed-layer-keys': keyReference(mixedLayerKeys) },
   'subsurface.md': { 'subsurface-keys': subsurfaceKeyReference() },
   'parameters.md': {
     'method-keys': keyReference({ ...pfasstKeys, ...resultKeys, ...inactiveKeys }),

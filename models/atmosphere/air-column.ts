@@ -91,7 +91,7 @@ export class AirColumn {
     const jump = this.freeTheta + lapse_rate * height - this.theta + VAPOUR_BUOYANCY * (above - this.humidity);
     const c = height * (jump - (gradient * height) / 2);
     const from = jump < 0 ? Math.sqrt((-2 * c) / gradient) : height;
-    if (work <= 0) return from;
+    if (!(gradient * work > 0)) return from;
     // Newton's method, from the rise that a jump undiluted by mixing would allow.
     const first = Math.max(jump, 0);
     let rise = (2 * work) / (first + Math.sqrt(first * first + 2 * gradient * work));

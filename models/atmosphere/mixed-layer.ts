@@ -132,7 +132,7 @@ export class MixedLayer {
         largeScale.subside(air);
         this.receive(warmth / 2, vapour / 2);
         if (buoyancy > 0) air.entrain(parameters.entrainment * buoyancy);
-        if (buoyancy <= 0 || air.height < sustained) air.moveTo(air.height + settling * (sustained - air.height));
+        if (!(buoyancy > 0 && air.height >= sustained)) air.moveTo(air.height + settling * (sustained - air.height));
         this.receive(warmth / 2, vapour / 2);
         largeScale.subside(air);
         largeScale.advect(air, theta, humidity);

@@ -9,8 +9,8 @@ export const SECONDS_PER_HOUR = 3600;
 /** kg/m³. */
 export const WATER_DENSITY = 1000;
 
-/** The depth of water, m, by which a cell may be out of balance in a step: 1e-9 of an hour's usual evaporation. */
-const COUPLED_TOLERANCE = 1e-13;
+/** The depth of water, m, by which a cell may be out of balance in a step: 1e-9 of a calm night hour's dew. */
+const COUPLED_TOLERANCE = 1e-15;
 
 /** The case, solved closely enough for its water balance to close together with the land's. */
 export function forCoupling(run: SubsurfaceCase): SubsurfaceCase {
