@@ -51,6 +51,7 @@ export function readAtmosphereCase(directory: string, tag: string): AtmosphereCa
   const notices = inputFiles.includes(own) ? [] : [`${own} is absent, so this member's air has no settings of its own`];
   for (const path of inputFiles) {
     const { groups, strays } = parseNamelist(readText(path), path);
+    if (groups.length === 0) notices.push(`${path} holds no namelist group, so it sets nothing`);
     for (const { name, line } of strays)
       notices.push(`${path}:${line}: ${name} is outside every group, and is ignored`);
     for (const { name: group, line: opened, assignments } of groups) {

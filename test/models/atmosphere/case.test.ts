@@ -10,6 +10,7 @@ test('without files the defaults hold, with a notice', () => {
   const air = readAtmosphereCase(scratch(), '00003');
   expect(air).toMatchObject({ parameters: DEFAULT_PARAMETERS, notices: [expect.stringContaining('INPUT_IO_00003')] });
   expect(scheduleAir(air, land, 0)).toEqual({ substeps: 6, notices: [] });
+  expect(readAtmosphereCase(scratch({ INPUT_IO_00003: '' }), '00003').notices.join()).toContain('no namelist group');
 });
 
 test("a member's file overrides the shared ones, and the rest is listed", () => {
