@@ -29,18 +29,14 @@ const CONSTANTS: Readonly<Record<string, Bounds>> = {
   zlnd: [1e-6, 1],
   zsno: [1e-6, 1],
   csoilc: [1e-6, 1],
+  smpmax: [-1e7, -1e3],
 };
-/** The same for keys under `Solver.CLM`. */
-const KEY_CONSTANTS: Readonly<Record<string, Bounds>> = {};
+/** The file's mark for "take the default". */
+const UNSET = /^-9999?(\.0*)?$/;
 
-function readConstants(
-  settings: Settings,
-  declared: Readonly<Record<string, Bounds>>,
-  prefix = '',
-): [string, number][] {
-  return Object.entries(declared)
-    .filter(([name]) => !/^-9999?(\.0*)?$/.test(settings.optional(prefix + name) ?? '-999'))
-    .map(([name, bounds]) => [name.toLowerCase(), settings.number(prefix + name, bounds, 0)]);
+function readConstants(driver: Settings): Record<string, number> {
+  const given = Object.entries(CONSTANTS).filter(([name]) => !UNSET.test(driver.optional(name) ?? '-999'));
+  return Object.fromEntries(given.map(([name, bounds]) => [name, driver.number(name, bounds, 0)]));
 }
 
 function readStart(driver: Settings): number {
@@ -125,10 +121,7 @@ export function readDriverCase(path: string, options: DriverOptions = {}): LandC
     driver.notice('clm_ic', 'restart files are not read; the land starts from t_ini and h2osno_ini');
   }
   const temperature = driver.number('t_ini', [200, 350], 'the temperature at the start, in K');
-  const constants = Object.fromEntries([
-    ...readConstants(driver, CONSTANTS),
-    ...readConstants(keys, KEY_CONSTANTS, 'Solver.CLM.'),
-  ]);
+  const constants = readConstants(driver);
   const given: Given = Object.fromEntries(FORCING_COLUMNS.map((quantity) => [quantity, new Float64Array(cells)]));
   given.z = new Float64Array(cells).fill(constants.forc_hgt_u ?? 10);
   const [active, cover] = [new Uint8Array(cells).fill(1), new Float64Array(cells).fill(1)];
@@ -146,7 +139,7 @@ export function readDriverCase(path: string, options: DriverOptions = {}): LandC
     },
     forcedSteps,
     inputFiles: [driver.path, mapFile, plantFile, forcingFile],
-    unmodelled: [...keys.unmodelled(), ...driver.unmodelled(), ...unmodelled],
+    unmodelled: [...driver.unmodelled(), ...unmodelled],
     notices: [...driver.notices, ...notices],
   };
 }

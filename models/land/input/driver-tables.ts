@@ -1,7 +1,7 @@
 import { InputError } from '../../../formats/input-error.js';
 import { excerpt, readText } from '../../../formats/text.js';
+import { PLANT_DEFAULTS } from '../parameters.js';
 import type { Plant } from '../site.js';
-import { leafAlbedo } from './plants.js';
 import { implausible, QUANTITIES, type Quantity } from './quantities.js';
 import { numbersOf, readRows, startsWithNumber } from './rows.js';
 import { type Setting, Settings } from './settings.js';
@@ -22,7 +22,8 @@ export function readDriverSettings(path: string): Settings {
 /** The table's mark for a value that does not apply. */
 const NOT_GIVEN = -99;
 const REQUIRED = ['lai', 'lai0', 'sai', 'z0m', 'displa', 'roota', 'rootb'];
-const USED = new Set([...REQUIRED, 'itypwat', 'rhol_vis', 'rhol_nir', 'taul_vis', 'taul_nir']);
+const STEMS = ['rhos_vis', 'rhos_nir', 'taus_vis', 'taus_nir'];
+const USED = new Set([...REQUIRED, ...STEMS, ...Object.keys(PLANT_DEFAULTS)]);
 
 /** `drv_vegp.dat`: each parameter's name, and below it a value for every class of cover. */
 export function readPlantTable(path: string): { plants: Plant[]; unmodelled: string[] } {
@@ -44,7 +45,7 @@ export function readPlantTable(path: string): { plants: Plant[]; unmodelled: str
         `${place}: ${excerpt(name)} has ${values.length} values, and lai ${classes}; give one a class`,
       );
     }
-    const negative = REQUIRED.includes(name) && values.find((value) => value < 0 && value !== NOT_GIVEN);
+    const negative = USED.has(name) && name !== 'xl' && values.find((value) => value < 0 && value !== NOT_GIVEN);
     if (negative) throw new InputError(`${place}: ${name} cannot be negative, but has ${negative}`);
   }
   const plants = Array.from({ length: classes }, (_, i): Plant => {
@@ -54,7 +55,6 @@ export function readPlantTable(path: string): { plants: Plant[]; unmodelled: str
       name: `class ${i + 1}`,
       roughness: table.z0m || undefined,
       displacement: table.displa,
-      albedo: leafAlbedo(table.rhol_vis, table.rhol_nir, table.taul_vis, table.taul_nir),
       rootDecay: table.roota > 0 && table.rootb > 0 ? [table.roota, table.rootb] : undefined,
       table,
     };

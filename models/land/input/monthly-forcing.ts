@@ -51,7 +51,10 @@ export async function readMonthlyForcing(settings: Settings, folder: string, clo
   try {
     names = readdirSync(folder);
   } catch {
-    return settings.refuse('offline_atmdir', `${folder} is not a folder that can be read`);
+    return settings.refuse(
+      'offline_atmdir',
+      `${folder} is not a folder that can be read; the land needs forcing, even under the built-in air`,
+    );
   }
   const first = settings.whole('cycle_begyr', [-9999999, 9999], -1);
   const count = settings.whole('cycle_nyr', [-9999999, 9999], -1);

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parseLogical } from '../../../formats/fortran-literals.js';
 import { InputError } from '../../../formats/input-error.js';
+import { SITE_DEFAULTS } from '../parameters.js';
 import type { LandCase, Site } from '../site.js';
 import { clm5Layers, clm35Layers, coupledLayers, type Layers } from '../soil.js';
 import { type Clock, calendarNamed, civilTime, DAY, isDate, secondsOf } from './calendar.js';
@@ -86,14 +87,15 @@ async function readSite(
   const domains = ['fatmgrid', 'fatmlndfrc'].flatMap((name) => files.optional(name) ?? []);
   const table = files.optional('paramfile') ?? files.optional('fpftcon');
   const parameters = table === undefined ? undefined : await readPlantParameters(table);
-  const { site, notices } = await readSurface({ surface, domains }, layersOf(land, coupled), parameters);
+  const { site: plain, notices } = await readSurface({ surface, domains }, layersOf(land, coupled), parameters);
+  const site = { ...plain, constants: { co2_ppmv: land.number('co2_ppmv', [10, 3000], SITE_DEFAULTS.co2_ppmv) } };
   land.notices.push(...notices);
   if (land.whole('nsrest', [0, 3], 0) !== 0) {
     land.refuse('nsrest', "CLM's own runs cannot be continued; set it to 0, and name the restart file as finidat");
   }
   const restart = files.optional('finidat');
   if (restart === undefined) return { site, initial: {} };
-  land.notice('finidat', "only the soil's water and its mean temperature are taken from it");
+  land.notices.push("finidat: only the soil's water and its mean temperature are taken from these files");
   return {
     site,
     initial: await readRestart(restart, site, parseLogical(land.optional('use_init_interp') ?? '') === true),
@@ -141,7 +143,8 @@ export async function readNamelistCase(path: string, options: NamelistOptions = 
 
   const files = new NamedFiles(land, directory);
   const { site, initial } = await readSite(land, files, coupled);
-  const folder = (): string => resolve(directory, land.text('offline_atmdir', 'the folder of monthly forcing'));
+  const folder = (): string =>
+    resolve(directory, land.text('offline_atmdir', 'the folder of monthly forcing, which the built-in air needs too'));
   const { specs, streamFiles, unmodelled } = datm
     ? await readDataAtmosphere(datm, directory, clock)
     : { specs: [await readMonthlyForcing(land, folder(), clock)], streamFiles: [], unmodelled: [] };
