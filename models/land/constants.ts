@@ -21,3 +21,5 @@ export const SNOW_DENSITY = 250;
 /** The strongest suction, mm, and the saturation below which the soil's curves stay level. */
 export const MOST_SUCTION = 1e8;
 export const LEAST_SATURATION = 0.01;
+/** Of leaves at all angles under an even sky. */
+export const DIFFUSE_EXTINCTION = 0.78;

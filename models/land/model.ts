@@ -110,7 +110,7 @@ export class LandModel implements SoilSources {
       this.load(state, weather, i);
       ledger.open(cell);
       if (water) this.adopt(water, i);
-      else column.findSuction();
+      else column.measure();
 
       receivePrecipitation(cell);
       absorbSunlight(cell, column);
@@ -159,7 +159,7 @@ export class LandModel implements SoilSources {
     cell.plant = plant;
     if (!site.foliage) {
       // Leaves come and go with the soil's warmth (Dickinson et al. 1993).
-      const chill = Math.max(298 - this.column.temperature[this.seasonLayer], 0);
+      const chill = Math.max(298 - FREEZING - this.column.celsius[this.seasonLayer], 0);
       this.leaves[i] = plant.lai + (plant.lai0 - plant.lai) * Math.min(0.0016 * chill * chill, 1);
       this.stems[i] = plant.lai > 0 ? plant.sai : 0;
     }
@@ -174,8 +174,12 @@ export class LandModel implements SoilSources {
       const held = water.saturation[j * this.cells + i] * column.pores[j];
       const lostIce = Math.max(column.ice[j] - held, 0);
       column.ice[j] -= lostIce;
-      column.carriedHeat -= lostIce * (ICE_HEAT * (column.temperature[j] - FREEZING) - FUSION);
-      column.add(j, Math.max(held - column.ice[j], 0) - column.liquid[j]);
+      column.carriedHeat -= lostIce * (ICE_HEAT * column.celsius[j] - FUSION);
+      column.amount = Math.max(held - column.ice[j], 0) - column.liquid[j];
+      column.add(j);
+    }
+    column.measure();
+    for (let j = 0; j < this.layers; j++) {
       column.suction[j] = Math.max(-1000 * water.pressure[j * this.cells + i], 0);
     }
   }

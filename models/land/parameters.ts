@@ -1,3 +1,4 @@
+import { DIFFUSE_EXTINCTION } from './constants.js';
 import type { Plant, Site } from './site.js';
 
 /** How a subsurface model's water limits evaporation and transpiration: ParFlow's `Solver.CLM` keys. */
@@ -37,10 +38,6 @@ export const PLANT_DEFAULTS = {
   rhol_nir: 0.58,
   taul_vis: 0.07,
   taul_nir: 0.25,
-  rhos_vis: 0.36,
-  rhos_nir: 0.58,
-  taus_vis: 0.22,
-  taus_nir: 0.38,
   vcmx25: 33,
   qe25: 0.06,
   mp: 7,
@@ -50,6 +47,11 @@ export const PLANT_DEFAULTS = {
 export type SiteParameters = Readonly<typeof SITE_DEFAULTS>;
 
 export interface PlantParameters extends Readonly<typeof PLANT_DEFAULTS> {
+  /** Stems reflect and transmit as the leaves do, unless the table says otherwise. */
+  readonly rhos_vis: number;
+  readonly rhos_nir: number;
+  readonly taus_vis: number;
+  readonly taus_nir: number;
   readonly roughness: number;
   readonly displacement: number;
   readonly leastResistance: number;
@@ -83,13 +85,24 @@ function rootShares([a, b]: readonly [number, number], thickness: Float64Array):
   });
 }
 
+/** Grass leaves, made to scatter so that a deep canopy of them has this albedo under an even sky. */
+function opticsOf(albedo: number): Partial<typeof PLANT_DEFAULTS> {
+  const { rhol_vis, taul_vis, rhol_nir, taul_nir } = PLANT_DEFAULTS;
+  // This takes √(1 − scattering) to the albedo, and the albedo back.
+  const mirror = (x: number): number => (1 - x) / (1 + x / DIFFUSE_EXTINCTION);
+  const bands = [rhol_vis + taul_vis, rhol_nir + taul_nir].map((scattered) => mirror(Math.sqrt(1 - scattered)));
+  const scaled = bands.map((deep) => Math.min((2 * albedo * deep) / (bands[0] + bands[1]), 1));
+  const [visible, infrared] = scaled.map((deep) => (1 - mirror(deep) ** 2) / 2);
+  return { rhol_vis: visible, taul_vis: visible, rhol_nir: infrared, taul_nir: infrared };
+}
+
 export function plantParameters(plant: Plant, thickness: Float64Array): PlantParameters {
-  const { rhol_vis, rhol_nir } = PLANT_DEFAULTS;
-  const brightness = plant.albedo === undefined ? 1 : (2 * plant.albedo) / (rhol_vis + rhol_nir);
-  const defaults = { ...PLANT_DEFAULTS, rhol_vis: brightness * rhol_vis, rhol_nir: brightness * rhol_nir };
-  const table = withDefaults(defaults, plant.table);
+  const optics = plant.albedo === undefined ? {} : opticsOf(plant.albedo);
+  const table = withDefaults({ ...PLANT_DEFAULTS, ...optics }, plant.table);
+  const { rhol_vis: rhos_vis, rhol_nir: rhos_nir, taul_vis: taus_vis, taul_nir: taus_nir } = table;
   return {
     ...table,
+    ...withDefaults({ rhos_vis, rhos_nir, taus_vis, taus_nir }, plant.table),
     // Tables give zeros for covers without leaves.
     dleaf: table.dleaf || PLANT_DEFAULTS.dleaf,
     roughness: plant.roughness || 0.03,

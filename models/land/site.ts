@@ -6,7 +6,7 @@ export interface Plant {
   /** m. */
   readonly roughness?: number;
   readonly displacement?: number;
-  /** Of leaves, over the solar spectrum. */
+  /** Of a deep canopy, over the solar spectrum. */
   readonly albedo?: number;
   /** s/m. */
   readonly leastStomatalResistance?: number;

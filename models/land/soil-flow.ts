@@ -3,7 +3,7 @@ import { LEAST_SATURATION, MOST_SUCTION } from './constants.js';
 import type { SoilColumn } from './soil-column.js';
 
 /** A part of a step is halved while it changes some layer's saturation by more than this. */
-const LARGEST_CHANGE = 0.1;
+const LARGEST_CHANGE = 0.05;
 const MOST_PARTS = 1024;
 /** Pores full of ice conduct a millionth (Swenson et al. 2012). */
 const IMPEDANCE = -6 * Math.LN10;
@@ -20,6 +20,8 @@ export class SoilFlow {
   private readonly flux: Float64Array;
   private readonly byUpper: Float64Array;
   private readonly byLower: Float64Array;
+  /** What each layer has lost since it was measured, mm. */
+  private readonly taken: Float64Array;
   private readonly change: Float64Array;
   private readonly factor: Float64Array;
 
@@ -28,20 +30,27 @@ export class SoilFlow {
     this.flux = field();
     this.byUpper = field();
     this.byLower = field();
+    this.taken = field();
     this.change = field();
     this.factor = field();
   }
 
-  /** Roots and air take their water first, so that the flow cannot drain what they were promised. */
+  /** Expects the column to be measured. Roots and air take their water first, so the flow cannot drain it. */
   advance(cell: Cell): void {
-    const { column } = this;
+    const { column, taken } = this;
     this.runoff = 0;
     this.drainage = 0;
-    column.add(0, -cell.soilEvaporation * cell.dt);
-    for (let j = 0; j < column.layers; j++) column.add(j, -cell.transpiration * column.uptake[j] * cell.dt);
+    for (let j = 0; j < column.layers; j++) {
+      taken[j] = (cell.transpiration * column.uptake[j] + (j === 0 ? cell.soilEvaporation : 0)) * cell.dt;
+      column.amount = -taken[j];
+      column.add(j);
+    }
     let part = MOST_PARTS;
     for (let left = MOST_PARTS; left > 0; left -= part) {
-      column.findSuction();
+      if (left < MOST_PARTS) {
+        column.measure();
+        taken.fill(0);
+      }
       this.findFluxes();
       this.admit(cell);
       part = Math.min(2 * part, left);
@@ -56,7 +65,7 @@ export class SoilFlow {
   /** The surface takes what Darcy's law passes from a wet surface to the top node (Entekhabi and Eagleson 1989). */
   private admit(cell: Cell): void {
     const { column } = this;
-    const pull = (column.b[0] * column.saturatedSuction[0] * (1 - column.saturation(0))) / (500 * column.thickness[0]);
+    const pull = (column.b[0] * column.saturatedSuction[0] * (1 - column.saturation[0])) / (500 * column.thickness[0]);
     const open = column.ice[0] > 0 ? Math.exp((IMPEDANCE * column.ice[0]) / column.pores[0]) : 1;
     this.inflow = Math.min(cell.throughfall, open * column.conductivity[0] * (1 + pull));
   }
@@ -64,11 +73,11 @@ export class SoilFlow {
   private findFluxes(): void {
     const { column, flux, byUpper, byLower } = this;
     const { pores, suction, b, ice } = column;
-    let upper = column.saturation(0);
+    let upper = column.saturation[0];
     let upperSlope = suction[0] < MOST_SUCTION ? (b[0] * suction[0]) / (upper * pores[0]) : 0;
     for (let j = 0; j < column.layers; j++) {
       const next = Math.min(j + 1, column.layers - 1);
-      const lower = column.saturation(next);
+      const lower = column.saturation[next];
       const mean = (upper + lower) / 2;
       const power = 2 * b[j] + 3;
       const blocked = ice[j] + ice[next] > 0 ? (ice[j] / pores[j] + ice[next] / pores[next]) / 2 : 0;
@@ -93,11 +102,11 @@ export class SoilFlow {
 
   /** Finds each layer's gain by the Thomas algorithm, and says whether all are small. */
   private solve(): boolean {
-    const { column, flux, byUpper, byLower, change, factor } = this;
+    const { column, flux, byUpper, byLower, taken, change, factor } = this;
     const rate = 1 / this.span;
     for (let j = 0; j < column.layers; j++) {
       let diagonal = rate + byUpper[j];
-      let gain = -flux[j];
+      let gain = -flux[j] - taken[j] * rate;
       if (j === 0) gain += this.inflow;
       else {
         diagonal += byUpper[j - 1] * factor[j - 1] - byLower[j - 1];
@@ -109,7 +118,7 @@ export class SoilFlow {
     let small = true;
     for (let j = column.layers - 1; j >= 0; j--) {
       if (j < column.layers - 1) change[j] -= factor[j] * change[j + 1];
-      if (Math.abs(change[j]) > LARGEST_CHANGE * column.pores[j]) small = false;
+      if (Math.abs(change[j] + taken[j]) > LARGEST_CHANGE * column.pores[j]) small = false;
     }
     return small;
   }
@@ -120,23 +129,24 @@ export class SoilFlow {
     const { liquid, ice, pores } = column;
     const last = column.layers - 1;
     this.runoff += (cell.throughfall - this.inflow) * span;
-    column.add(0, this.inflow * span);
-    for (let j = 0; j <= last; j++) {
-      flux[j] = span * (flux[j] + byUpper[j] * change[j] + (j < last ? byLower[j] * change[j + 1] : 0));
+    column.amount = this.inflow * span;
+    column.add(0);
+    for (let j = 0; j < last; j++) {
+      flux[j] = span * (flux[j] + byUpper[j] * change[j] + byLower[j] * change[j + 1]);
+      column.amount = flux[j];
+      if (flux[j] > 0) column.transfer(j, j + 1);
     }
-    for (let j = 0; j < last; j++) if (flux[j] > 0) column.transfer(j, j + 1, flux[j]);
+    const spare = liquid[last] + (last > 0 ? Math.min(flux[last - 1], 0) : 0);
+    column.amount = -Math.max(Math.min(span * (flux[last] + byUpper[last] * change[last]), spare), 0);
+    column.add(last);
+    this.drainage -= column.amount;
     for (let j = last; j > 0; j--) {
-      const rising = Math.max(-flux[j - 1], 0);
-      if (j === last) {
-        const drained = Math.max(Math.min(flux[last], liquid[last] - rising), 0);
-        column.add(last, -drained);
-        this.drainage += drained;
-      }
-      const water = Math.max(rising, liquid[j] + ice[j] - pores[j]);
-      if (water > 0) column.transfer(j, j - 1, water);
+      const excess = liquid[j] + ice[j] - pores[j];
+      column.amount = Math.max(excess, -flux[j - 1]);
+      if (column.amount > 0) column.transfer(j, j - 1);
     }
-    const excess = Math.max(Math.min(liquid[0] + ice[0] - pores[0], liquid[0]), 0);
-    column.add(0, -excess);
-    this.runoff += excess;
+    column.amount = -Math.max(Math.min(liquid[0] + ice[0] - pores[0], liquid[0]), 0);
+    column.add(0);
+    this.runoff -= column.amount;
   }
 }

@@ -1,11 +1,10 @@
 import type { Cell } from './cell.js';
+import { DIFFUSE_EXTINCTION } from './constants.js';
 import type { SoilColumn } from './soil-column.js';
 
 const RADIANS = Math.PI / 180;
 /** Below this cosine of the zenith angle, all light counts as diffuse. */
 const LOWEST_SUN = 0.02;
-/** Of leaves at all angles under an even sky. */
-const DIFFUSE_EXTINCTION = 0.78;
 
 /** The cosine of the sun's zenith angle over a grid, by the Astronomical Almanac's short formulas. */
 export class Sun {
@@ -65,10 +64,9 @@ export function absorbSunlight(cell: Cell, column: SoilColumn): void {
     const soil = wetSoil + Math.min(darkening, wetSoil);
     const ground = soil + cell.snowShare * (cell.snowAlbedo - soil);
 
-    // Reflectances of a deep canopy, then those of this one over black ground, with its transmittances.
-    const deep = (1 - root) / (1 + root);
-    const deepBeam = 1 - Math.exp((-2 * deep * extinction) / (1 + extinction));
-    const deepSky = 1 - Math.exp((-2 * deep * DIFFUSE_EXTINCTION) / (1 + DIFFUSE_EXTINCTION));
+    // Reflectances of a deep canopy (Hapke 1981), then those of this one over black ground, with its transmittances.
+    const deepBeam = (1 - root) / (1 + root / extinction);
+    const deepSky = (1 - root) / (1 + root / DIFFUSE_EXTINCTION);
     const beamFade = beam > 0 ? Math.exp(-extinction * root * foliage) : 0;
     const skyFade = Math.exp(-DIFFUSE_EXTINCTION * root * foliage);
     const beamEcho = 1 / (1 - deepBeam * deepBeam * beamFade * beamFade);

@@ -8,6 +8,8 @@ const GROUND_EMISSIVITY = 0.96;
 /** K. */
 const TOLERANCE = 0.02;
 const LONGEST_MOVE = 10;
+/** Photosynthesis is costly, and is found again only after the leaves have moved by this much. */
+const STOMATAL_MOVE = 0.3;
 /** Stability and stomata, and then the vapour's paths, are held after so many passes, in case they keep switching. */
 const EXCHANGE_PASSES = 8;
 const PATH_PASSES = 16;
@@ -47,7 +49,7 @@ export class SurfaceBalance {
       paths.saturate(cell);
       if (pass < EXCHANGE_PASSES) {
         turbulence.update(cell, pass > 3);
-        openStomata(cell);
+        if (pass < 2 || Math.abs(this.leafMove) > STOMATAL_MOVE) openStomata(cell);
       }
       if (pass < PATH_PASSES) paths.open(cell);
       this.lineariseEvaporation(cell);

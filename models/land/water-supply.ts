@@ -1,5 +1,5 @@
 import type { Cell } from './cell.js';
-import { GRAVITY, LEAST_SATURATION, VAPOUR } from './constants.js';
+import { FREEZING, GRAVITY, LEAST_SATURATION, VAPOUR } from './constants.js';
 import type { WaterLimits } from './parameters.js';
 import type { SoilColumn } from './soil-column.js';
 
@@ -14,10 +14,10 @@ export function limitEvaporation(cell: Cell, column: SoilColumn, limits: WaterLi
   const residual = limits && limits.evapBeta !== 'none' ? limits.resSat : LEAST_SATURATION;
   const free = clamp((saturation - residual) / (1 - residual));
   // Kelvin's equation (Philip 1957).
-  cell.poreHumidity = Math.exp((-column.suction[0] * GRAVITY) / (1000 * VAPOUR * column.temperature[0]));
+  cell.poreHumidity = Math.exp((-column.suction[0] * GRAVITY) / (1000 * VAPOUR * (FREEZING + column.celsius[0])));
   cell.soilSupply = (MOST_TAKEN * Math.max(saturation - residual, 0) * column.pores[0]) / cell.dt;
   // Sellers et al. (1992).
-  cell.soilResistance = limits ? 0 : Math.exp(8.206 - 4.255 * column.saturation(0));
+  cell.soilResistance = limits ? 0 : Math.exp(8.206 - 4.255 * column.saturation[0]);
   if (limits?.evapBeta === 'Linear') cell.soilFactor = free;
   else if (limits?.evapBeta === 'Cosine') cell.soilFactor = (1 - Math.cos(Math.PI * free)) / 2;
   else cell.soilFactor = 1;
