@@ -5,6 +5,7 @@ import type { SoilColumn } from './soil-column.js';
 /** A part of a step is halved while it changes some layer's saturation by more than this. */
 const LARGEST_CHANGE = 0.05;
 const MOST_PARTS = 1024;
+const FULL = 0.99;
 /** Pores full of ice conduct a millionth (Swenson et al. 2012). */
 const IMPEDANCE = -6 * Math.LN10;
 
@@ -53,6 +54,7 @@ export class SoilFlow {
       }
       this.findFluxes();
       this.admit(cell);
+      this.backUp(cell);
       part = Math.min(2 * part, left);
       for (; ; part >>= 1) {
         this.span = (cell.dt * part) / MOST_PARTS;
@@ -68,6 +70,22 @@ export class SoilFlow {
     const pull = (column.b[0] * column.saturatedSuction[0] * (1 - column.saturation[0])) / (500 * column.thickness[0]);
     const open = column.ice[0] > 0 ? Math.exp((IMPEDANCE * column.ice[0]) / column.pores[0]) : 1;
     this.inflow = Math.min(cell.throughfall, open * column.conductivity[0] * (1 + pull));
+  }
+
+  /** A full layer takes no more than it passes on, or water would sink and rise again in ever shorter parts. */
+  private backUp(cell: Cell): void {
+    const { column, flux } = this;
+    for (let j = column.layers - 1; j >= 0; j--) {
+      if (column.saturation[j] < FULL) continue;
+      const most =
+        Math.max(flux[j], 0) + ((1 - column.saturation[j]) * column.pores[j] + Math.max(this.taken[j], 0)) / cell.dt;
+      if (j === 0) this.inflow = Math.min(this.inflow, most);
+      else if (flux[j - 1] > most) {
+        flux[j - 1] = most;
+        this.byUpper[j - 1] = 0;
+        this.byLower[j - 1] = 0;
+      }
+    }
   }
 
   private findFluxes(): void {
