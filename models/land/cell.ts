@@ -1,4 +1,6 @@
+import type { Weather } from '../coupling/fields.js';
 import type { PlantParameters, SiteParameters } from './parameters.js';
+import type { LandState } from './state.js';
 
 /**
  * The working values above the soil of the cell being stepped. The physics passes numbers through these fields,
@@ -87,4 +89,29 @@ export class Cell {
     readonly site: SiteParameters,
     public plant: PlantParameters,
   ) {}
+
+  load(state: LandState, weather: Weather, i: number): void {
+    this.direct = weather.directShortwave[i];
+    this.diffuse = weather.diffuseShortwave[i];
+    this.longwave = weather.longwave[i];
+    this.precipitation = weather.precipitation[i];
+    this.airTemperature = weather.temperature[i];
+    this.humidity = weather.humidity[i];
+    this.wind = weather.wind[i];
+    this.pressure = weather.pressure[i];
+    this.height = weather.height[i];
+    this.canopyWater = state.canopyWater[i];
+    this.snow = state.snow[i];
+    this.leafTemperature = state.leafTemperature[i];
+    this.groundTemperature = state.groundTemperature[i];
+    this.snowAlbedo = state.snowAlbedo[i];
+  }
+
+  store(state: LandState, i: number): void {
+    state.canopyWater[i] = this.canopyWater;
+    state.snow[i] = this.snow;
+    state.leafTemperature[i] = this.leafTemperature;
+    state.groundTemperature[i] = this.groundTemperature;
+    state.snowAlbedo[i] = this.snowAlbedo;
+  }
 }

@@ -107,7 +107,8 @@ export class LandModel implements SoilSources {
     for (let i = 0; i < this.cells; i++) {
       if (!this.site.active[i]) continue;
       column.load(state, soil, i, this.cells);
-      this.load(state, weather, i);
+      cell.load(state, weather, i);
+      this.locate(i);
       ledger.open(cell);
       if (water) this.adopt(water, i);
       else column.measure();
@@ -133,28 +134,15 @@ export class LandModel implements SoilSources {
         });
       }
       column.store(state, i, this.cells);
-      this.store(state, i);
+      cell.store(state, i);
+      this.report(i);
     }
   }
 
-  private load(state: LandState, weather: Weather, i: number): void {
+  /** Gives the cell its sun and its plants. */
+  private locate(i: number): void {
     const { cell, site } = this;
-    cell.direct = weather.directShortwave[i];
-    cell.diffuse = weather.diffuseShortwave[i];
-    cell.longwave = weather.longwave[i];
-    cell.precipitation = weather.precipitation[i];
-    cell.airTemperature = weather.temperature[i];
-    cell.humidity = weather.humidity[i];
-    cell.wind = weather.wind[i];
-    cell.pressure = weather.pressure[i];
-    cell.height = weather.height[i];
     cell.sun = this.sun.height[i];
-    cell.canopyWater = state.canopyWater[i];
-    cell.snow = state.snow[i];
-    cell.leafTemperature = state.leafTemperature[i];
-    cell.groundTemperature = state.groundTemperature[i];
-    cell.snowAlbedo = state.snowAlbedo[i];
-
     const plant = this.plants[site.plant[i]];
     cell.plant = plant;
     if (!site.foliage) {
@@ -208,13 +196,8 @@ export class LandModel implements SoilSources {
     diagnostics.infiltration[i] = cell.throughfall - cell.soilEvaporation - diagnostics.runoff[i];
   }
 
-  private store(state: LandState, i: number): void {
+  private report(i: number): void {
     const { cell, fluxes, diagnostics } = this;
-    state.canopyWater[i] = cell.canopyWater;
-    state.snow[i] = cell.snow;
-    state.leafTemperature[i] = cell.leafTemperature;
-    state.groundTemperature[i] = cell.groundTemperature;
-    state.snowAlbedo[i] = cell.snowAlbedo;
     diagnostics.netRadiation[i] = cell.leafSunlight + cell.groundSunlight + cell.longwave - cell.outgoingLongwave;
     diagnostics.groundHeat[i] = cell.groundHeat + FUSION * cell.melt;
     diagnostics.soilEvaporation[i] = cell.soilEvaporation + cell.sublimation;
