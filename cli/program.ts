@@ -13,6 +13,7 @@ import { addInit } from './commands/init.js';
 import { addInspect } from './commands/inspect.js';
 import { addPfasst } from './commands/pfasst.js';
 import { addSimulate } from './commands/simulate.js';
+import { addTrace } from './commands/trace.js';
 import { addTune } from './commands/tune.js';
 import { addTwin } from './commands/twin.js';
 import { addWorker } from './commands/worker.js';
@@ -47,6 +48,7 @@ export function createProgram(): Command {
     addSimulate,
     addCheck,
     addInspect,
+    addTrace,
     addInit,
     addExplore,
     addWorker,

@@ -1,0 +1,24 @@
+import type { Trace } from '../../../actors/trace/trace.js';
+import { InputError } from '../../../formats/input-error.js';
+import { ProgressDisplay } from '../../progress.js';
+
+/** A trace holds users' text, which must not steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]+/gu, ' ');
+}
+
+/** Says on standard error what the trace lacks. */
+export async function openTrace(path: string): Promise<Trace> {
+  const [{ Trace }, { caveatsOf }] = await Promise.all([
+    import('../../../actors/trace/trace.js'),
+    import('../../../actors/trace/diagnosis/caveats.js'),
+  ]);
+  const trace = new Trace(path);
+  for (const caveat of caveatsOf(trace)) new ProgressDisplay().notice(printable(`${path} ${caveat}`));
+  return trace;
+}
+
+export function wholeNumber(flag: string, text: string): number {
+  if (!/^\d{1,15}$/.test(text)) throw new InputError(`${flag}: expected a whole number, found "${printable(text)}"`);
+  return Number(text);
+}
