@@ -12,6 +12,7 @@ import { addExplore } from './commands/explore.js';
 import { addInit } from './commands/init.js';
 import { addInspect } from './commands/inspect.js';
 import { addPfasst } from './commands/pfasst.js';
+import { addServe } from './commands/serve.js';
 import { addSimulate } from './commands/simulate.js';
 import { addTrace } from './commands/trace.js';
 import { addTune } from './commands/tune.js';
@@ -51,6 +52,7 @@ export function createProgram(): Command {
     addTrace,
     addInit,
     addExplore,
+    addServe,
     addWorker,
     addDoctor,
   ])

@@ -84,7 +84,11 @@ export class DirectoryLock {
   private readonly path: string;
   private timer?: NodeJS.Timeout;
 
-  constructor(private readonly directory: string) {
+  constructor(
+    private readonly directory: string,
+    private readonly flag = '--checkpoint',
+    private readonly holder = 'run',
+  ) {
     this.path = join(directory, this.name);
   }
 
@@ -97,7 +101,7 @@ export class DirectoryLock {
       this.release();
       if (attempts === ATTEMPTS) {
         throw new InputError(
-          `--checkpoint ${this.directory}: is in use by ${rival}; end that run, or name another directory`,
+          `${this.flag} ${this.directory}: is in use by ${rival}; end that ${this.holder}, or name another directory`,
         );
       }
       // Two runs that start together see each other and both step back.
@@ -108,7 +112,9 @@ export class DirectoryLock {
   /** A run that was stopped for long may have been taken for dead by one on another machine. */
   check(): void {
     if (existsSync(this.path)) return;
-    throw new Error(`--checkpoint ${this.directory}: this run's lock is gone; the directory was removed or taken over`);
+    throw new Error(
+      `${this.flag} ${this.directory}: this ${this.holder}'s lock is gone; the directory was removed or taken over`,
+    );
   }
 
   release(): void {

@@ -1,7 +1,7 @@
 // The only file that imports the NATS client.
 import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type ConnectionOptions, connect, credsAuthenticator, Events, type NatsConnection } from 'nats';
+import { type ConnectionOptions, connect, credsAuthenticator, Events, headers, type NatsConnection } from 'nats';
 import { InputError } from '../../../formats/input-error.js';
 import type { Access } from './access.js';
 
@@ -104,6 +104,18 @@ export class Broker {
     this.connection.publish(subject, data, reply ? { reply } : undefined);
     // The client would write only once this thread yields, which may be a whole sweep or forecast later.
     (this.connection as unknown as { protocol: { flushPending(): void } }).protocol.flushPending();
+  }
+
+  /** Rejects with the client's error, whose code is `503` if nobody listens and `TIMEOUT` if nobody answers. */
+  async request(
+    subject: string,
+    data: Uint8Array | string,
+    timeout: number,
+    fields: Readonly<Record<string, string>> = {},
+  ): Promise<Uint8Array> {
+    const header = Object.keys(fields).length > 0 ? headers() : undefined;
+    for (const [name, value] of Object.entries(fields)) header?.set(name, value);
+    return (await this.connection.request(subject, data, { timeout, headers: header })).data;
   }
 
   /** Returns the function that ends the subscription. */

@@ -1,0 +1,32 @@
+import type { Command } from 'commander';
+import { flagName } from '../../config/flag-names.js';
+import { resolveValues } from '../../config/flags.js';
+import { serviceKeys } from '../../config/service-keys.js';
+import { addKeys, pick } from '../flags.js';
+import type { Flags } from '../running.js';
+
+/** The first signal drains. A second ends the service at once, which loses nothing but unsaved work. */
+function untilSignal(): Promise<undefined> {
+  return new Promise((resolve) => {
+    let count = 0;
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+      process.on(signal, () => (count++ === 0 ? resolve(undefined) : process.exit(1)));
+    }
+  });
+}
+
+export function addServe(program: Command): void {
+  const command = program.command('serve').description('stay up, take jobs over HTTP and run them from a queue');
+  addKeys(command, serviceKeys, 'Options:').action(async (flags: Flags) => {
+    const { values } = resolveValues(serviceKeys, pick(flags, serviceKeys), flagName);
+    const signalled = untilSignal();
+    // A log that cannot be written, on a full disk perhaps, must not end the service.
+    process.stderr.on('error', () => {});
+    const { startService } = await import('../../service/service.js');
+    const service = await startService(values);
+    console.log(service.url);
+    const failure = await Promise.race([signalled, service.failed]);
+    await service.stop();
+    if (failure) throw new Error(failure.message);
+  });
+}

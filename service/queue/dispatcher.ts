@@ -1,0 +1,129 @@
+import type { JobHappening } from '../job.js';
+import type { Attempt, Ending, Runner } from '../runner.js';
+import { hasRoom, ROOM_FOR_WORK } from '../store/room.js';
+import type { Folders } from './folders.js';
+import type { JobLife } from './job-life.js';
+import { Reporter } from './reporter.js';
+
+const ROOM_MILLISECONDS = 1000;
+const FIRST_PAUSE_MILLISECONDS = 100;
+const LONGEST_PAUSE_MILLISECONDS = 5000;
+
+interface Limits {
+  readonly concurrency: number;
+  readonly retries: number;
+}
+
+interface Active {
+  readonly attempt: Attempt;
+  /** Resolves once the process has ended and that is stored. */
+  readonly settled: Promise<void>;
+}
+
+function stillborn(error: unknown): Attempt {
+  const ending: Ending = { outcome: 'lost', error: `it could not be started: ${(error as Error).message}` };
+  return { ended: Promise.resolve(ending), stop() {}, send() {}, inject: async () => {} };
+}
+
+/** Starts queued jobs, oldest first, and stops the processes of those that are no longer to run. */
+export class Dispatcher {
+  /** By id, which is by age. */
+  private readonly line: JobLife[] = [];
+  private readonly active = new Map<JobLife, Active>();
+  private readonly resting = new Set<JobLife>();
+  private roomTimer?: NodeJS.Timeout;
+  private isOpen = false;
+
+  constructor(
+    private readonly runner: Runner,
+    private readonly folders: Folders,
+    private readonly data: string,
+    private readonly limits: Limits,
+  ) {
+    runner.onVacancy = () => this.dispatch();
+  }
+
+  open(): void {
+    this.isOpen = true;
+    this.dispatch();
+  }
+
+  activity(job: JobLife): Active | undefined {
+    return this.active.get(job);
+  }
+
+  /** Takes note of a job's state. */
+  update(job: JobLife): void {
+    const place = this.line.indexOf(job);
+    if (job.state !== 'queued' && place >= 0) this.line.splice(place, 1);
+    if (job.state === 'queued' && place < 0) {
+      this.line.splice(this.line.findLastIndex(({ id }) => id < job.id) + 1, 0, job);
+    }
+    if (job.state === 'paused' || job.state === 'cancelled') this.active.get(job)?.attempt.stop();
+  }
+
+  dispatch(): void {
+    while (this.isOpen && this.active.size < this.limits.concurrency) {
+      const job = this.line.find((candidate) => !this.active.has(candidate) && !this.resting.has(candidate));
+      if (!job || !this.checkRoom() || !this.start(job)) return;
+    }
+  }
+
+  /** Asks every running job to save and stop. */
+  async drain(): Promise<void> {
+    this.isOpen = false;
+    clearTimeout(this.roomTimer);
+    const active = [...this.active.values()];
+    for (const { attempt } of active) attempt.stop();
+    await Promise.all(active.map(({ attempt }) => attempt.ended.catch(() => {})));
+  }
+
+  async settled(): Promise<void> {
+    await Promise.all([...this.active.values()].map(({ settled }) => settled));
+  }
+
+  /** Nothing tells when a disk has room again, so it is looked at while a job is held up. */
+  private checkRoom(): boolean {
+    if (hasRoom(this.data, ROOM_FOR_WORK)) return true;
+    clearTimeout(this.roomTimer);
+    this.roomTimer = setTimeout(() => this.dispatch(), ROOM_MILLISECONDS);
+    return false;
+  }
+
+  private start(job: JobLife): boolean {
+    const reporter = new Reporter(job, this.limits.retries);
+    // What the runner says at once must not come before the start.
+    const attempt = this.launch(job, (happening) => queueMicrotask(() => reporter.tell(happening)));
+    if (!attempt) return false;
+    void job.insist({ type: 'start' });
+    this.active.set(job, { attempt, settled: this.see(job, attempt, reporter) });
+    return true;
+  }
+
+  private launch({ id, record }: JobLife, tell: (happening: JobHappening) => void): Attempt | undefined {
+    const { args, directory, title, trace } = record.status;
+    try {
+      this.folders.install(id);
+      return this.runner.start({ id, request: { args, directory, title, trace }, folder: this.folders.of(id) }, tell);
+    } catch (error) {
+      return stillborn(error);
+    }
+  }
+
+  private async see(job: JobLife, attempt: Attempt, reporter: Reporter): Promise<void> {
+    const ending = await attempt.ended.catch((error: Error): Ending => ({ outcome: 'lost', error: error.message }));
+    await reporter.end(ending, !hasRoom(this.data, ROOM_FOR_WORK));
+    this.active.delete(job);
+    if (job.state === 'queued' && ending.outcome !== 'stopped') this.rest(job);
+    this.dispatch();
+  }
+
+  private rest(job: JobLife): void {
+    const pause = Math.min(FIRST_PAUSE_MILLISECONDS * 2 ** (job.record.losses - 1), LONGEST_PAUSE_MILLISECONDS);
+    this.resting.add(job);
+    setTimeout(() => {
+      this.resting.delete(job);
+      this.dispatch();
+    }, pause).unref();
+  }
+}

@@ -1,0 +1,145 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { transition } from 'xstate';
+import { type JobCause, jobMachine } from '../../machines/job.js';
+import { type JobHappening, type JobState, type JobStatus, Refusal } from '../job.js';
+import { type JobRecord, type Store, stateEvent } from '../store/store.js';
+import type { Feed } from './feed.js';
+
+const RETRY_MILLISECONDS = 500;
+const TRIM_EVERY = 1000;
+
+export const hasEnded = (state: JobState): boolean => jobMachine.states[state].type === 'final';
+
+function stateAfter(state: JobState, cause: JobCause): JobState {
+  return hasEnded(state) ? state : transition(jobMachine, jobMachine.resolveState({ value: state }), cause)[0].value;
+}
+
+export interface Surroundings {
+  readonly store: Store;
+  readonly feed: Feed;
+  readonly keepEvents: number;
+  /** Aborted once nothing more can be stored. */
+  readonly closed: AbortSignal;
+  onChange(job: JobLife, from: JobState): void;
+}
+
+export type Details = Partial<Pick<JobRecord, 'losses' | 'reached'> & Pick<JobStatus, 'error' | 'digest'>>;
+
+/** One job. Its changes take turns, and each counts only once it is stored, so that no two can both end it. */
+export class JobLife {
+  /** Changes and events that are waiting for the store. */
+  backlog = 0;
+  private turn: Promise<unknown> = Promise.resolve();
+  private untrimmed = 0;
+
+  constructor(
+    public record: JobRecord,
+    /** Of the latest record. */
+    public sequence: number,
+    private readonly around: Surroundings,
+  ) {}
+
+  get id(): string {
+    return this.record.status.id;
+  }
+
+  get state(): JobState {
+    return this.record.status.state;
+  }
+
+  /** Does nothing if the machine does not take the cause. Gives the status that results. */
+  change(cause: JobCause, details: Details = {}): Promise<JobStatus> {
+    return this.inTurn(() => this.step(cause, details));
+  }
+
+  /** For what has happened already, and so has to be stored however long the disk stays full. */
+  async insist(cause: JobCause, details: Details = {}): Promise<void> {
+    await this.persistently(() => this.step(cause, details));
+  }
+
+  /** Progress and notices that cannot be stored are dropped. */
+  async tell(happening: JobHappening): Promise<void> {
+    if (happening.type === 'analysis') return this.persistently(() => this.note(happening));
+    if (happening.type !== 'state') return this.inTurn(() => this.note(happening)).catch(() => {});
+    return this.persistently(async () => {
+      const state = stateAfter(this.state, { type: happening.state === 'waiting' ? 'wait' : 'work' });
+      // Neither state outlasts the service, so an event will do, and a live job's cycles add no records.
+      if (state !== this.state) await this.note({ type: 'state', state });
+    });
+  }
+
+  markDeleted(): Promise<void> {
+    return this.inTurn(async () => {
+      const record: JobRecord = { ...this.record, deleted: true };
+      if (!this.record.deleted) await this.around.store.putRecord(record);
+      this.record = record;
+    });
+  }
+
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    this.backlog++;
+    const result = this.turn.then(work).finally(() => this.backlog--);
+    this.turn = result.catch(() => {});
+    return result;
+  }
+
+  private persistently(work: () => Promise<unknown>): Promise<void> {
+    return this.inTurn(async () => {
+      while (!this.around.closed.aborted) {
+        try {
+          return void (await work());
+        } catch (error) {
+          if (error instanceof Refusal && error.reason === 'too-large') return;
+          await sleep(RETRY_MILLISECONDS);
+        }
+      }
+    });
+  }
+
+  private async step(cause: JobCause, { error, digest, ...counts }: Details): Promise<JobStatus> {
+    const before = this.record.status;
+    const state = stateAfter(before.state, cause);
+    if (state === before.state) return before;
+    const time = new Date().toISOString();
+    const status: JobStatus = {
+      ...before,
+      state,
+      ...(cause.type === 'start' && { started: before.started ?? time, attempts: before.attempts + 1 }),
+      ...(hasEnded(state) && { ended: time }),
+      ...(state === 'failed' && { error }),
+      ...(digest && { digest }),
+    };
+    const record = { ...this.record, ...counts, status, time };
+    await this.around.store.putRecord(record, (sequence) => {
+      this.record = record;
+      this.sequence = sequence;
+      this.around.feed.add(stateEvent(record, sequence));
+    });
+    this.around.onChange(this, before.state);
+    return status;
+  }
+
+  private async note(happening: JobHappening): Promise<void> {
+    const { store, feed, keepEvents } = this.around;
+    const { id, state } = this;
+    if (hasEnded(state)) return;
+    const event = { ...happening, time: new Date().toISOString() };
+    await store.putEvent(id, event, (sequence) => {
+      if (happening.type === 'state') this.amend({ state: happening.state });
+      if (happening.type === 'progress') {
+        const { type: _, ...progress } = happening;
+        this.amend({ progress });
+      }
+      feed.add({ ...event, job: id, sequence });
+    });
+    if (happening.type === 'state') this.around.onChange(this, state);
+    if (++this.untrimmed < Math.min(TRIM_EVERY, keepEvents)) return;
+    this.untrimmed = 0;
+    // The next trim makes up for one that fails.
+    store.trimEvents(id, keepEvents).catch(() => {});
+  }
+
+  private amend(change: Partial<JobStatus>): void {
+    this.record = { ...this.record, status: { ...this.record.status, ...change } };
+  }
+}

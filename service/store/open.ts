@@ -1,0 +1,120 @@
+import { randomBytes } from 'node:crypto';
+import { mkdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { DirectoryLock } from '../../actors/checkpoint/lock.js';
+import { accessFrom } from '../../actors/transport/nats/access.js';
+import { Broker } from '../../actors/transport/nats/broker.js';
+import type { StoreSettings } from '../../config/service-keys.js';
+import { cannotWrite } from '../../formats/atomic-file.js';
+import { InputError } from '../../formats/input-error.js';
+import { BlockSync } from './block-sync.js';
+import { type Identity, readIdentity, STORE_FORMAT, writeIdentity } from './identity.js';
+import { Denial, NO_STREAM, Stream } from './jetstream.js';
+import { startOwnBroker } from './own-broker.js';
+import { Store } from './store.js';
+import { Writer } from './writer.js';
+
+const CONNECT_SECONDS = 3;
+const ANSWER_MILLISECONDS = 2000;
+
+export interface StoreListener {
+  onBroker(connected: boolean): void;
+  /** The store is of no more use to this process. */
+  onFailure(error: Error): void;
+}
+
+async function lockDirectory(data: string): Promise<DirectoryLock> {
+  const lock = new DirectoryLock(data, '--data', 'service');
+  try {
+    mkdirSync(data, { recursive: true, mode: 0o700 });
+    await lock.acquire();
+    return lock;
+  } catch (error) {
+    if (error instanceof InputError) throw error;
+    const isFile = (error as NodeJS.ErrnoException).code === 'EEXIST';
+    throw new InputError(`--data ${isFile ? `${data}: is a file; name a directory` : cannotWrite(data, error)}`);
+  }
+}
+
+async function requireJetStream(broker: Broker, address: string): Promise<void> {
+  const answer = await broker.request('$JS.API.INFO', '', 2 * ANSWER_MILLISECONDS).catch(() => undefined);
+  if (answer && !JSON.parse(Buffer.from(answer).toString()).error) return;
+  throw new InputError(
+    `the NATS server at ${address} offers this user no JetStream; start it with -js, and allow $JS.API.> and _INBOX.>`,
+  );
+}
+
+/** A copy of a data directory has a lock of its own but the same stream, so its service is asked for on the broker. */
+async function claim(broker: Broker, subject: string, data: string): Promise<void> {
+  if (await broker.request(subject, '', ANSWER_MILLISECONDS).catch(() => undefined)) {
+    throw new InputError(`--data ${data}: a service on a copy of this directory is using its store; end that service`);
+  }
+  broker.subscribe(subject, ({ reply }) => reply && broker.publish(reply, 'in use'));
+}
+
+async function prepare(stream: Stream, prefix: string, isNew: boolean, data: string): Promise<number> {
+  try {
+    const description = `Jobs of a Stretto service, format ${STORE_FORMAT}`;
+    const definition = { name: stream.name, description, subjects: [`${prefix}.>`], storage: 'file', discard: 'new' };
+    if (isNew) await stream.call('CREATE', definition);
+    return await stream.lastSequence();
+  } catch (error) {
+    if (!(error instanceof Denial)) throw error;
+    if (error.code !== NO_STREAM) throw new InputError(`the NATS server refuses the store: ${error.message}`);
+    throw new InputError(
+      `--data ${data}: the broker lacks its stream ${stream.name}; use the same server as before, or restore a back-up`,
+    );
+  }
+}
+
+/** Locks the data directory, starts or reaches the broker, and finds or makes the stream. */
+export async function openStore(settings: StoreSettings, listener: StoreListener): Promise<Store> {
+  const external = accessFrom(settings);
+  if (external && settings.brokerPort) throw new InputError('--broker-port: has no effect with --nats; leave one out');
+  const data = resolve(settings.data);
+  const lock = await lockDirectory(data);
+  const undo: (() => unknown)[] = [() => lock.release()];
+  const close = async (): Promise<void> => {
+    while (undo.length > 0) await undo.pop()?.();
+  };
+  try {
+    const kind = external ? 'external' : 'own';
+    const known = readIdentity(data, kind);
+    const identity: Identity = known ?? { format: STORE_FORMAT, id: randomBytes(6).toString('hex'), broker: kind };
+    const server = external ? undefined : await startOwnBroker(data, settings.brokerPort);
+    undo.push(() => server?.close());
+    const access = external ?? server?.access;
+    if (!access) throw new Error('there is no broker');
+    const broker = await Broker.connect(access, CONNECT_SECONDS);
+    undo.push(() => broker.close());
+    const stream = new Stream(broker, `stretto-${identity.id}`);
+    broker.onChange = (connected) => {
+      if (!connected) stream.abandonRequests();
+      listener.onBroker(connected);
+    };
+    if (external) await requireJetStream(broker, access.address);
+    await claim(broker, `stretto.service.${identity.id}`, data);
+    const prefix = `stretto.store.${identity.id}`;
+    const last = await prepare(stream, prefix, !known, data);
+    const blocks = server && new BlockSync(join(data, 'store'), stream.name);
+    await blocks?.syncDefinition();
+    if (!known) await writeIdentity(data, identity);
+    broker.onRefusal = listener.onFailure;
+    const writer = new Writer(stream, last, {
+      sync: async () => blocks?.syncMessages(),
+      // After a failed write, what the broker holds in memory need not match its files.
+      mend: async () => server?.restart(),
+      fail: listener.onFailure,
+    });
+    undo.push(() => {
+      stream.closed = true;
+      writer.close();
+    });
+    const store = new Store({ data, access, ownsBroker: !external, stream, prefix, writer, close });
+    await store.stamp();
+    return store;
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}

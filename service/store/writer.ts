@@ -1,0 +1,142 @@
+import { randomBytes } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Refusal } from '../job.js';
+import { Denial, type Stream, WRONG_SEQUENCE } from './jetstream.js';
+
+const BATCH = 128;
+const BATCH_BYTES = 4 << 20;
+const HEADER_BYTES = 256;
+const RETRY_MILLISECONDS = 50;
+const MARK = 'Stretto-Write';
+
+export interface Write {
+  readonly subject: string;
+  readonly data: Uint8Array;
+  /** Whether it has to reach the disk, and not just the broker. */
+  readonly durable: boolean;
+  /** Called in the order of the sequence numbers, before the write resolves. */
+  onStored?(sequence: number): void;
+}
+
+interface Pending extends Write {
+  readonly mark: string;
+  /** It was sent and got no answer, so that it may turn up in the stream at any time. */
+  doubtful: boolean;
+  resolve(sequence: number): void;
+  reject(error: Error): void;
+}
+
+export interface Medium {
+  /** Brings what the broker has acknowledged to the disk. */
+  sync(): Promise<void>;
+  /** Called when the broker has failed to store something. */
+  mend(): Promise<void>;
+  /** The stream is not as this writer left it, and nothing more will be written. */
+  fail(error: Error): void;
+}
+
+/**
+ * The only writer of a stream. Each message names the sequence number that it must follow, so it is stored at most once
+ * however often it is sent, and a second writer cannot go unnoticed. A write settles only when its fate is known.
+ */
+export class Writer {
+  /** Why writes are not getting through, while that is so. */
+  trouble?: string;
+  private readonly name = randomBytes(6).toString('hex');
+  private readonly backlog: Pending[] = [];
+  private count = 0;
+  private working = false;
+  private ended?: Error;
+
+  constructor(
+    private readonly stream: Stream,
+    private last: number,
+    private readonly medium: Medium,
+  ) {}
+
+  append(write: Write): Promise<number> {
+    return new Promise((resolve, reject) => {
+      if (this.ended) throw this.ended;
+      const most = this.stream.broker.maxPayload - HEADER_BYTES;
+      if (most > 0 && write.data.length > most) {
+        throw new Refusal('too-large', `${write.data.length} bytes are to be stored, and the broker takes ${most}`);
+      }
+      this.backlog.push({ ...write, mark: `${this.name}.${this.count++}`, doubtful: false, resolve, reject });
+      if (!this.working) void this.work();
+    });
+  }
+
+  close(): void {
+    this.ended ??= new Refusal('unavailable', 'the service is stopping');
+    for (const { reject } of this.backlog.splice(0)) reject(this.ended);
+  }
+
+  private async work(): Promise<void> {
+    this.working = true;
+    while (this.backlog.length > 0) {
+      try {
+        await this.sendBatch();
+        this.trouble = undefined;
+      } catch (error) {
+        this.trouble = error instanceof Denial ? `the store fails: ${error.message}` : 'the store does not answer';
+        await sleep(error instanceof Denial ? 20 * RETRY_MILLISECONDS : RETRY_MILLISECONDS);
+      }
+    }
+    this.working = false;
+  }
+
+  /** Writes that came during one round trip share the next, and its sync. */
+  private async sendBatch(): Promise<void> {
+    let bytes = 0;
+    // After a failure they go singly: a later one must not take the place that an earlier one has left open.
+    const batch = this.backlog.slice(0, this.backlog[0].doubtful ? 1 : BATCH).filter(({ data }, i) => {
+      bytes += data.length;
+      return i === 0 || bytes <= BATCH_BYTES;
+    });
+    const answers = await Promise.allSettled(
+      batch.map(({ subject, data, mark }, i) =>
+        this.stream.ask(subject, data, { 'Nats-Expected-Last-Sequence': `${this.last + i}`, [MARK]: mark }),
+      ),
+    );
+    answers.forEach((answer, i) => {
+      if (answer.status === 'fulfilled' || !(answer.reason instanceof Denial)) batch[i].doubtful = true;
+    });
+    const failure = answers.findIndex(({ status }) => status === 'rejected');
+    await this.confirm(failure < 0 ? batch.length : failure);
+    if (failure < 0 || this.ended) return;
+    const { reason } = answers[failure] as PromiseRejectedResult;
+    if (!(reason instanceof Denial)) throw reason;
+    if (reason.code === WRONG_SEQUENCE) await this.investigate();
+    else await this.giveUp(reason);
+  }
+
+  /** The first `count` of the backlog are in the stream. */
+  private async confirm(count: number): Promise<void> {
+    if (this.backlog.slice(0, count).some(({ durable }) => durable)) await this.medium.sync();
+    for (const write of this.backlog.splice(0, count)) {
+      this.last++;
+      write.onStored?.(this.last);
+      write.resolve(this.last);
+    }
+  }
+
+  /** The place of the next write is taken, most likely by itself, sent earlier. */
+  private async investigate(): Promise<void> {
+    const found = await this.stream.get({ seq: this.last + 1 });
+    if (this.ended) return;
+    if (found?.header.includes(`${MARK}: ${this.backlog[0].mark}\r\n`)) return this.confirm(1);
+    const lost = !found && (await this.stream.lastSequence()) < this.last;
+    const reason = lost ? 'the broker has lost what it had acknowledged' : 'another service has written to the store';
+    this.ended = new Refusal('unavailable', reason);
+    this.close();
+    this.medium.fail(new Error(reason));
+  }
+
+  private async giveUp(denial: Denial): Promise<void> {
+    await this.medium.mend();
+    if (this.backlog[0]?.doubtful) throw denial;
+    const full = /no space|quota|resource|exceed|maximum bytes/i.test(denial.message);
+    const reason = denial.message.replace(/"[^"]*"|\S*\/\S*/g, 'its file');
+    this.backlog.shift()?.reject(new Refusal(full ? 'no-space' : 'unavailable', `the store fails: ${reason}`));
+  }
+}
