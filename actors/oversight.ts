@@ -59,6 +59,7 @@ export class Oversight {
       activity: (host) => (host === 0 ? ownBoard.read() : cluster.activity(host)),
       deadline: (actor) => this.deadline(actor),
       busy: (work, milliseconds) => findings.record({ type: 'busy', work, milliseconds }),
+      idle: (milliseconds) => findings.record({ type: 'idle', milliseconds }),
       overdue: (host, work, milliseconds) => this.overdue(host, work, milliseconds),
       slow: (work, milliseconds) =>
         this.census((waiters) => {

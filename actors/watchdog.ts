@@ -6,6 +6,8 @@ const TICK_MILLISECONDS = 200;
 const STALL_MILLISECONDS = 10_000;
 /** Work that takes this long is put on record, in case it never ends. */
 const BUSY_MILLISECONDS = 2 * TICK_MILLISECONDS;
+/** So is a standstill without any work, in case the run is killed before it counts as a stall. */
+const IDLE_MILLISECONDS = 5 * TICK_MILLISECONDS;
 /** Work that keeps everything waiting is first remarked on after this long. */
 const FIRST_REMARK_MILLISECONDS = 30_000;
 
@@ -18,11 +20,16 @@ export interface Watched {
   /** How long an actor may take over one state's work, in milliseconds. */
   deadline(actor: string): number;
   busy(work: Work, milliseconds: number): void;
+  idle(milliseconds: number): void;
   overdue(host: number, work: Work, milliseconds: number): void;
   /** Nothing has moved for a long time, but this work is still within its deadline. */
   slow(work: readonly Work[], milliseconds: number): void;
   stalled(): void;
 }
+
+/** At `first`, twice that, four times and so on. */
+const isDoubling = (milliseconds: number, first: number): boolean =>
+  milliseconds >= first && Number.isInteger(Math.log2(milliseconds / first));
 
 /** Tells from the hosts' activity when one is stuck in its work, and when all wait for one another. */
 export class Watchdog {
@@ -67,7 +74,7 @@ export class Watchdog {
       moved ||= still === 0;
       if (!activity?.work) continue;
       working.push(activity.work);
-      if (still === BUSY_MILLISECONDS) this.watched.busy(activity.work, still);
+      if (isDoubling(still, BUSY_MILLISECONDS)) this.watched.busy(activity.work, still);
       if (still < this.watched.deadline(activity.work.actor)) continue;
       this.seen.delete(host);
       this.watched.overdue(host, activity.work, still);
@@ -78,6 +85,7 @@ export class Watchdog {
 
   private judgeStillness(working: readonly Work[]): void {
     this.allStill += TICK_MILLISECONDS;
+    if (working.length === 0 && isDoubling(this.allStill, IDLE_MILLISECONDS)) this.watched.idle(this.allStill);
     if (working.length === 0 && this.allStill >= STALL_MILLISECONDS) {
       this.reset();
       this.watched.stalled();

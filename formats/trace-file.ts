@@ -22,7 +22,7 @@ export interface TraceRecord {
 export type TraceEnding = 'whole' | 'cut' | 'damaged';
 
 /** The version is there twice, so that a damaged one is not taken for a later one. */
-export function tracePreamble(version: number): Buffer {
+export function tracePreamble(version: number): Uint8Array {
   const bytes = Buffer.alloc(PREAMBLE_BYTES);
   MAGIC.copy(bytes);
   bytes.writeUInt32LE(version, 8);
@@ -34,7 +34,7 @@ function check(head: Buffer, data: Uint8Array, rows: Uint8Array): Buffer {
   return createHash('sha1').update(head.subarray(0, 8)).update(data).update(rows).digest().subarray(0, 8);
 }
 
-export function encodeRecord(value: unknown, rows: Uint8Array = NO_ROWS): Buffer {
+export function encodeRecord(value: unknown, rows: Uint8Array = NO_ROWS): Uint8Array {
   const data = pack(value);
   const head = Buffer.alloc(HEAD_BYTES);
   head.writeUInt32LE(data.length, 0);

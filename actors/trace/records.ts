@@ -46,6 +46,8 @@ export type Detail =
   | { readonly type: 'lost'; readonly actors: readonly Address[]; readonly failure?: Failure }
   /** A transition is recorded when it ends. This tells of work that has gone on for so many milliseconds without ending. */
   | { readonly type: 'busy'; readonly work: Work; readonly milliseconds: number }
+  /** No actor has been at work for so long. */
+  | { readonly type: 'idle'; readonly milliseconds: number }
   | { readonly type: 'waiters'; readonly waiters: readonly Waiter[] }
   | { readonly type: 'workers'; readonly hosts: readonly number[] }
   | { readonly type: 'save'; readonly position: number }

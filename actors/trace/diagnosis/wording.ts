@@ -40,6 +40,8 @@ function detailText(detail: Detail): string {
       return detail.failure ? describeFailure(detail.failure) : `the worker of ${namesOf(detail.actors)} has left`;
     case 'busy':
       return `${detail.work.actor} has been in ${detail.work.state} for ${timeText(detail.milliseconds)}`;
+    case 'idle':
+      return `nothing has moved for ${timeText(detail.milliseconds)}`;
     case 'waiters':
       return detail.waiters.map(({ actor, message, from }) => `${actor} waits for ${message} from ${from}`).join('; ');
     case 'workers':
