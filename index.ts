@@ -22,6 +22,17 @@ export type { StepResult } from './actors/pfasst/spec.js';
 export type { StartValues } from './actors/pfasst/start-values.js';
 export type { Progress, RunOptions, RunReport } from './actors/run-options.js';
 export { type SimulateOptions, type SimulateResult, simulate } from './actors/simulate.js';
+export type { TraceDifference } from './actors/trace/diagnosis/diff.js';
+export type { Explanation, Finding } from './actors/trace/diagnosis/explanation.js';
+export {
+  diffTraces,
+  explainTrace,
+  exportTrace,
+  readTrace,
+  type TraceReader,
+} from './actors/trace/diagnosis/library.js';
+export type { TraceFilter } from './actors/trace/diagnosis/selection.js';
+export type { TraceEvent } from './actors/trace/event.js';
 export { checkTsmp, type TsmpCheck, type TsmpInput } from './actors/tsmp/prepare.js';
 export { runTsmp, type TsmpOptions, type TsmpResult } from './actors/tsmp/run.js';
 export type { Projection, Recommendation, TuneResult } from './actors/tune/result.js';

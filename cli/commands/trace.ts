@@ -1,7 +1,13 @@
 import type { Command } from 'commander';
+import { addDiff } from './trace/diff.js';
+import { addExport } from './trace/export.js';
 import { addShow } from './trace/show.js';
+import { addWhy } from './trace/why.js';
 
 export function addTrace(program: Command): void {
   const trace = program.command('trace').description('read the trace that --trace, or a failed run, has left');
   addShow(trace);
+  addWhy(trace);
+  addDiff(trace);
+  addExport(trace);
 }

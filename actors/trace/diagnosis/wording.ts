@@ -2,6 +2,7 @@ import type { Whereabouts } from '../../behaviour.js';
 import { describeFailure, describePlace } from '../../failure.js';
 import type { TraceEvent } from '../event.js';
 import type { Detail } from '../records.js';
+import type { TracePlace } from './explanation.js';
 
 export function timeText(milliseconds: number): string {
   if (milliseconds >= 999.5) return `${(milliseconds / 1000).toFixed(milliseconds < 1e4 ? 2 : 1)} s`;
@@ -20,6 +21,16 @@ export function percent(share: number): string {
 export function placeText(place: Whereabouts): string {
   const text = describePlace(place);
   return text && ` (${text})`;
+}
+
+/** Such as `filter/0 in analysis.update (cycle 3, step 6)`. */
+export function actorText(place: TracePlace): string {
+  return `${place.actor}${place.state ? ` in ${place.state}` : ''}${placeText(place)}`;
+}
+
+/** A twin experiment's two further columns have no member's number. */
+export function columnText(column: number, members: number): string {
+  return column < members ? `member ${column + 1}` : ['the truth', 'the free run'][column - members];
 }
 
 const namesOf = (actors: readonly { name: string }[]): string => actors.map(({ name }) => name).join(', ');

@@ -3,6 +3,7 @@ import type { Span, TraceFilter } from '../../../actors/trace/diagnosis/selectio
 import { InputError } from '../../../formats/input-error.js';
 import { table } from '../../output.js';
 import { ProgressDisplay } from '../../progress.js';
+import { print } from './printing.js';
 import { openTrace, printable, wholeNumber } from './reading.js';
 
 const BATCH = 2000;
@@ -20,11 +21,6 @@ const span =
     if (first !== undefined && Number(first) <= Number(last)) return [Number(first), Number(last)];
     throw new InputError(`${flag}: expected a number or a rising range such as 3-5, found "${printable(text)}"`);
   };
-
-/** Waits for a slow reader, so that the text does not pile up in memory. */
-function print(text: string): Promise<void> {
-  return new Promise((resolve) => process.stdout.write(text, () => resolve()));
-}
 
 async function show(path: string, flags: ShowFlags): Promise<void> {
   const [{ select }, { eventText }, { jsonOf }, { describePlace }] = await Promise.all([

@@ -1,0 +1,102 @@
+import { describeFailure } from '../../failure.js';
+import type { Trace } from '../trace.js';
+import { caveatsOf } from './caveats.js';
+import type { Explanation, Finding, IdleShare, PathShare } from './explanation.js';
+import { badNumbers, isNotFinite } from './numbers.js';
+import { isStandstill, standstills } from './standstills.js';
+import { stragglers } from './stragglers.js';
+import { Survey } from './survey.js';
+import { criticalPath, idleShares } from './timing.js';
+import { percent, timeText } from './wording.js';
+
+const FAILURES_SHOWN = 5;
+const SHARES_SHOWN = 6;
+const IDLE_PER_LINE = 4;
+const GAPS = { transit: 'messages in transit', 'start-up': 'start-up', between: 'between transitions' };
+
+/** Those that no other finding explains. Repeats of one are counted. */
+function otherFailures({ told }: Survey): Finding[] {
+  const groups = new Map<string, { finding: Finding; count: number }>();
+  for (const { index: event, time, detail } of told) {
+    if (detail.type !== 'lost' || !detail.failure) continue;
+    if (isStandstill(detail.failure) || isNotFinite(detail.failure)) continue;
+    const { reason, stack, badInput, ...place } = detail.failure;
+    const key = describeFailure({ ...detail.failure, actor: place.member === undefined ? place.actor : '' });
+    const lines = [`At ${timeText(time)}, ${describeFailure(detail.failure)}`];
+    const group = groups.get(key) ?? { finding: { kind: 'failure', ...place, event, lines }, count: 0 };
+    group.count++;
+    groups.set(key, group);
+  }
+  return [...groups.values()].map(({ finding, count }) => ({
+    ...finding,
+    lines: [`${finding.lines[0]}${count > 1 ? ` (${count} times)` : ''}`],
+  }));
+}
+
+function headline({ trace: { header, end }, told }: Survey, milliseconds: number): string[] {
+  const losses = told.filter(({ detail }) => detail.type === 'lost' && detail.failure).length;
+  const [time, saved] = [timeText(milliseconds), told.findLast(({ detail }) => detail.type === 'save')?.detail];
+  const reached = saved?.type === 'save' ? `; its last save point is after ${header.unit} ${saved.position}` : '';
+  const recoveries = losses > 0 ? `, after ${losses} ${losses === 1 ? 'recovery' : 'recoveries'}` : '';
+  const outcomes = {
+    done: `finished in ${time}${recoveries}`,
+    failed: `failed after ${time}${reached}`,
+    cancelled: `was cancelled after ${time}${reached}`,
+    unfinished: `had not ended at ${time}, where the trace stops${reached}`,
+  };
+  const injected = header.faults.length > 0 ? [`Injected faults: ${header.faults.join(', ')}`] : [];
+  return [`${header.title}: the run ${outcomes[end?.outcome ?? 'unfinished']}.`, ...injected];
+}
+
+function timingLines(path: readonly PathShare[], actors: readonly IdleShare[]): string[] {
+  const sum = (shares: readonly PathShare[]): number => shares.reduce((all, { milliseconds }) => all + milliseconds, 0);
+  const total = sum(path);
+  if (total === 0 || actors.length === 0) return [];
+  const line = (milliseconds: number, text: string): string =>
+    `  ${percent(milliseconds / total).padStart(5)}  ${timeText(milliseconds).padStart(8)}  ${text}`;
+  const shown = path.filter(({ what }, i) => i < SHARES_SHOWN || what === 'transit');
+  const rest = path.filter((share) => !shown.includes(share));
+  const idle = actors.map(({ actor, idle }) => `${actor} ${percent(idle)}`);
+  return [
+    `Critical path, ${timeText(total)}:`,
+    ...shown.map(({ what, actor, state, milliseconds }) =>
+      line(milliseconds, what === 'work' ? `${actor} in ${state}` : GAPS[what]),
+    ),
+    ...(rest.length > 0 ? [line(sum(rest), `the other ${rest.length === 1 ? 'part' : `${rest.length} parts`}`)] : []),
+    'Idle:',
+    ...idle.flatMap((_, i) => (i % IDLE_PER_LINE === 0 ? `  ${idle.slice(i, i + IDLE_PER_LINE).join(', ')}` : [])),
+  ];
+}
+
+export function explain(trace: Trace): Explanation {
+  const { header, end } = trace;
+  const survey = new Survey(trace);
+  const milliseconds = end?.milliseconds ?? survey.lastTime;
+  const troubles = [...standstills(survey), ...badNumbers(survey)];
+  const failures = otherFailures(survey);
+  // A simulated clock says nothing of the work.
+  const slow = header.transport === 'sim' ? [] : stragglers(survey);
+  const [path, actors] = header.mode === 'ring' ? [[], []] : [criticalPath(survey), idleShares(survey)];
+  // The last failure may be the one that ended the run.
+  const listed = failures.toSpliced(FAILURES_SHOWN - 1, Math.max(0, failures.length - FAILURES_SHOWN));
+  const lines = [...headline(survey, milliseconds), ...[...troubles, ...listed].flatMap((finding) => finding.lines)];
+  if (listed.length < failures.length)
+    lines.push(`Further failures, which --json lists: ${failures.length - listed.length}.`);
+  if (end?.outcome === 'failed' && !end.failure && end.error) lines.push(`It ended with: ${end.error}`);
+  lines.push(...slow.flatMap((finding) => finding.lines));
+  if (end?.outcome !== 'failed' && troubles.length === 0) {
+    lines.push(...timingLines(path, actors));
+    if (header.transport === 'sim') lines.push("These times are the simulator's, and say nothing of a real run's.");
+  }
+  return {
+    title: header.title,
+    outcome: end?.outcome ?? 'unfinished',
+    milliseconds,
+    events: trace.count,
+    caveats: caveatsOf(trace),
+    findings: [...troubles, ...failures, ...slow],
+    criticalPath: path,
+    actors,
+    lines,
+  };
+}
