@@ -31,12 +31,22 @@ export interface Whereabouts {
   readonly cycle?: number;
 }
 
+/** Actors that live within another and share its fate. While they have work, the host steps them in its place. */
+export interface Children {
+  /** That of the child at work, such as `land.step`; absent if none is. */
+  readonly state: string | undefined;
+  step(): void;
+  /** The states entered since the last call. */
+  entered(): readonly string[];
+}
+
 /** A machine together with its effects. */
 export interface Behaviour {
   readonly machine: AnyStateMachine;
   readonly input: unknown;
   /** Others wait on its short answers, so it goes before the actors that compute. */
   readonly urgent?: boolean;
+  readonly children?: Children;
   whereabouts(): Whereabouts;
 }
 

@@ -1,6 +1,7 @@
 import type { AnyStateMachine } from 'xstate';
 import { alternatives, didYouMean } from '../config/suggest.js';
 import { InputError } from '../formats/input-error.js';
+import { landMachine, neighbourMachine } from '../machines/component.js';
 import { filterMachine } from '../machines/filter.js';
 import { modelTaskMachine } from '../machines/model-task.js';
 import { timeProcessorMachine } from '../machines/time-processor.js';
@@ -8,13 +9,19 @@ import type { FaultKind } from './orders.js';
 import { statesOf } from './state-names.js';
 import type { MessageFaults } from './transport/faulty-wire.js';
 
-export type ActorKind = 'time-processor' | 'model-task' | 'filter';
+export type ActorKind = 'time-processor' | 'model-task' | 'filter' | 'subsurface' | 'land' | 'atmosphere';
 
 export const MACHINES: Readonly<Record<ActorKind, AnyStateMachine>> = {
   'time-processor': timeProcessorMachine,
   'model-task': modelTaskMachine,
   filter: filterMachine,
+  subsurface: neighbourMachine,
+  land: landMachine,
+  atmosphere: neighbourMachine,
 };
+
+/** These are children of the model task with the same number, and their states count as the task's. */
+const COMPONENTS = ['subsurface', 'land', 'atmosphere'];
 
 /** Beyond this, too few probes and answers get through for a stall to be told from slowness. */
 const MOST_DROPS = 0.6;
@@ -43,9 +50,10 @@ function parseTrap(
   if (Number(index) >= limit) refuse(`this run has ${kind}/0${limit > 1 ? ` to ${kind}/${limit - 1}` : ' only'}`);
   const states = [...statesOf(MACHINES[kind as ActorKind]).keys()];
   const state = states.find((name) => name === word || name.endsWith(`.${word}`));
-  if (!state) refuse(`a ${kind} has no state ${word}${didYouMean(word, states) || `; it has ${states.join(', ')}`}`);
+  if (!state) refuse(`${kind === 'atmosphere' ? 'an' : 'a'} ${kind} has no state ${word}${didYouMean(word, states) || `; it has ${states.join(', ')}`}`);
   if (Number(entry) < 1) refuse('entries count from 1');
-  return { spec, fault: fault as FaultKind, actor: `${kind}/${Number(index)}`, state, left: Number(entry) };
+  const [owner, own] = COMPONENTS.includes(kind) ? ['model-task', `${kind}.${state}`] : [kind, state];
+  return { spec, fault: fault as FaultKind, actor: `${owner}/${Number(index)}`, state: own, left: Number(entry) };
 }
 
 /** The faults to inject. Entries to a state are counted here, and so across restarts of the actor and its host. */

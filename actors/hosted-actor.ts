@@ -114,7 +114,10 @@ export class HostedActor implements Port, Subject {
     this.post(board);
     this.time = clock.now();
     journal?.beginTransition(this, this.time, event.type, delivery);
-    this.actor?.send(event);
+    const children = this.behaviour?.children;
+    if (children?.state) children.step();
+    else this.actor?.send(event);
+    if (children) this.entered.push(...children.entered());
     if (delivery) releaseBuffer(delivery);
     this.conclude(board);
   }
@@ -220,10 +223,11 @@ export class HostedActor implements Port, Subject {
   }
 
   private rename(value: StateValue): void {
-    const key = innermostState(value);
+    const child = this.behaviour?.children?.state;
+    const key = child ?? innermostState(value);
     let naming = this.namings.get(key);
     if (!naming) {
-      const state = stateName(value);
+      const state = child ?? stateName(value);
       naming = { state, label: ActivityBoard.label(this.self.name, state) };
       this.namings.set(key, naming);
     }

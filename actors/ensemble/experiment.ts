@@ -1,15 +1,20 @@
 import { type AnalysisModel, loadAnalysisModel, loadModel, type Model, type Phase } from '../../models/model.js';
 import type { Observations } from '../../numerics/filters/filter.js';
-import type { Port } from '../behaviour.js';
+import type { Children, Port } from '../behaviour.js';
 import type { AnalysisWork } from './analyst.js';
 import type { Holdings } from './holdings.js';
 import type { Shard } from './shard.js';
 import type { FilterInput, ModelSpec, OfflineSpec, TypedObservations } from './spec.js';
 
+/** If it has children, `advance` only sets them to work. */
+export interface TaskModel extends Model {
+  readonly children?: Children;
+}
+
 /** What tells one kind of ensemble run from another, as tasks and filters see it. */
 export interface Experiment {
   /** Absent where there is no forecast. */
-  model?(actor: string): Promise<Model>;
+  model?(actor: string, port: Port): Promise<TaskModel>;
   /** What a filter needs of the user's code, if there is any. */
   analysisModel?(actor: string): Promise<AnalysisModel>;
   /** For a filter whose rows are not themselves what is analysed. */

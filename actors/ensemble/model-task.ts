@@ -12,7 +12,7 @@ import { type Model, refusePromise } from '../../models/model.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
-import type { Experiment } from './experiment.js';
+import type { Experiment, TaskModel } from './experiment.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
 import { type EnsembleSpec, referenceColumn, type TaskInput } from './spec.js';
 
@@ -183,7 +183,7 @@ export async function modelTask(
   input: TaskInput,
   port: Port,
 ): Promise<Behaviour> {
-  const model = (await experiment.model?.(port.self.name)) as Model;
+  const model = (await experiment.model?.(port.self.name, port)) as TaskModel;
   // A task that was stopped in mid-forecast may still be writing to the model's fields.
   const occupant = occupants.get(model);
   if (occupant && !occupant.port.alive) await occupant.work.catch(() => {});
@@ -206,6 +206,7 @@ export async function modelTask(
   return {
     machine,
     input: { filters: input.filters.length, ranks: input.ranks.length },
+    children: model.children,
     whereabouts: () => task.whereabouts(),
   };
 }

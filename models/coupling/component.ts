@@ -1,3 +1,4 @@
+import type { Soil } from '../land/site.js';
 import type { Budgets, SoilSources, SoilWater, SurfaceFluxes, Weather } from './fields.js';
 
 export type ComponentName = 'subsurface' | 'land' | 'atmosphere';
@@ -30,6 +31,8 @@ export type StepBudgets = Partial<Budgets> | undefined;
 
 export interface LandInput {
   readonly weather: Weather;
+  /** As the member's input gives it, and as analyses have changed it. */
+  readonly soil: Soil;
   /** Present over a subsurface, which then moves the soil's water. */
   readonly soilWater?: SoilWater;
 }
