@@ -1,3 +1,4 @@
+export type { Imbalance } from './actors/coupling/balances.js';
 export {
   type AnalyzeOptions,
   type AnalyzeResult,
@@ -41,6 +42,22 @@ export { type Ensemble, readEnsemble, writeEnsemble } from './config/ensemble-fi
 export type { Setting } from './config/keys.js';
 export type { LevelOverrides } from './config/level-overrides.js';
 export { InputError } from './formats/input-error.js';
+export type {
+  AtmosphereComponent,
+  AtmosphereInput,
+  ComponentDefinition,
+  ComponentName,
+  ComponentSetup,
+  CoupledComponent,
+  LandComponent,
+  LandInput,
+  LandOutput,
+  StepBudgets,
+  SubsurfaceComponent,
+  SubsurfaceOutput,
+  Tick,
+} from './models/coupling/component.js';
+export type { Budget, Budgets, SoilSources, SoilWater, SurfaceFluxes, Weather } from './models/coupling/fields.js';
 export type { Model, ModelDefinition, ModelSetup, Phase } from './models/model.js';
 export type { ObservationSite, ObservationType } from './models/observation-type.js';
 export { defineProblem, type LevelSetup, type Problem } from './models/problem.js';

@@ -50,7 +50,10 @@ function parseTrap(
   if (Number(index) >= limit) refuse(`this run has ${kind}/0${limit > 1 ? ` to ${kind}/${limit - 1}` : ' only'}`);
   const states = [...statesOf(MACHINES[kind as ActorKind]).keys()];
   const state = states.find((name) => name === word || name.endsWith(`.${word}`));
-  if (!state) refuse(`${kind === 'atmosphere' ? 'an' : 'a'} ${kind} has no state ${word}${didYouMean(word, states) || `; it has ${states.join(', ')}`}`);
+  if (!state)
+    refuse(
+      `${kind === 'atmosphere' ? 'an' : 'a'} ${kind} has no state ${word}${didYouMean(word, states) || `; it has ${states.join(', ')}`}`,
+    );
   if (Number(entry) < 1) refuse('entries count from 1');
   const [owner, own] = COMPONENTS.includes(kind) ? ['model-task', `${kind}.${state}`] : [kind, state];
   return { spec, fault: fault as FaultKind, actor: `${owner}/${Number(index)}`, state: own, left: Number(entry) };

@@ -6,7 +6,7 @@ import type { TsmpInput } from '../index.js';
 import { addKeys, pick } from './flags.js';
 import type { Flags } from './running.js';
 
-export const TSMP_FLAGS = [...Object.keys(tsmpKeys), 'compat', 'parflow'];
+export const TSMP_FLAGS = [...Object.keys(tsmpKeys), 'compat', 'parflow', 'land', 'atmosphere'];
 
 /** The flags of a TSMP-PDAF run directory, but for those that the command has already. */
 export function addTsmpFlags(command: Command): Command {
@@ -16,14 +16,16 @@ export function addTsmpFlags(command: Command): Command {
   for (const [flags, help] of [
     ['--compat <tsmp>', "give TSMP-PDAF's results where they differ and are well defined"],
     ['--parflow <executable>', 'forecast with the real ParFlow in place of the built-in model'],
+    ['--land <module>', 'a JavaScript module to run in place of the built-in land'],
+    ['--atmosphere <module>', 'a JavaScript module to run in place of the built-in atmosphere'],
   ])
     command.addOption(command.createOption(flags, help).helpGroup(heading));
   return command;
 }
 
 export function tsmpInput(directory: string | undefined, flags: Flags): TsmpInput {
-  const { compat, parflow } = flags as TsmpInput;
-  return { directory, flags: pick(flags, tsmpKeys), compat, parflow };
+  const { compat, parflow, land, atmosphere } = flags as TsmpInput;
+  return { directory, flags: pick(flags, tsmpKeys), compat, parflow, land, atmosphere };
 }
 
 /** For a command of two uses: refuses a flag that belongs to the other. */

@@ -11,6 +11,9 @@ export interface Rounds {
 }
 
 const NEXT = { type: 'next' };
+const FORECAST = { type: 'forecast' } as const;
+/** The member's input is being read, and its components made. */
+const READING = 'coupler.set-up';
 
 /** A model task's coupler and its components. The host steps them one at a time, and so always knows which is at work. */
 export class Coupler implements Children {
@@ -42,14 +45,20 @@ export class Coupler implements Children {
   }
 
   /** Sets the components to work. They are done when `state` is absent again. */
-  forecast(rounds: Rounds): void {
+  forecast(rounds: Rounds | Promise<Rounds>): void {
+    if (rounds instanceof Promise) {
+      this.state = READING;
+      this.port.until(rounds.then((ready) => (this.rounds = ready)));
+      return;
+    }
     this.rounds = rounds;
-    this.actor.send({ type: 'forecast' });
+    this.actor.send(FORECAST);
     this.turn();
   }
 
   step(): void {
-    if (this.promised) this.promised = false;
+    if (this.state === READING) this.actor.send(FORECAST);
+    else if (this.promised) this.promised = false;
     else this.current?.send(NEXT);
     if (!this.promised) this.turn();
   }

@@ -30,12 +30,27 @@ function subsurfacePart(spec: TsmpSpec, names: FileNames, { durable }: TsmpRepor
   };
 }
 
-export function tsmpExperiment(spec: TsmpSpec, setup: FilterSetup, reporting: TsmpReporting): Experiment {
+export async function tsmpExperiment(
+  spec: TsmpSpec,
+  setup: FilterSetup,
+  reporting: TsmpReporting,
+): Promise<Experiment> {
   const names = new FileNames(reporting.directory, spec.rules);
+  const { coupling } = spec;
+  const land = coupling && { ...coupling, ...(await import('./land/part.js')) };
+  const part = (): AnalysedPart<Survey> => {
+    if (!land) return subsurfacePart(spec, names, reporting);
+    const { plan, layout } = land;
+    return layout.subsurface
+      ? land.withHeatStatistics(subsurfacePart(spec, names, reporting), plan, layout, reporting)
+      : land.landPart(plan, layout, reporting, (interval) => names.observations(spec, interval));
+  };
   return {
-    model: () => forecastModel(spec, names, reporting),
-    analyst: (holdings, input, port) =>
-      new DirectoryAnalyst(subsurfacePart(spec, names, reporting), setup, holdings, input, port),
+    model: async (_actor, port) =>
+      coupling
+        ? (await import('../coupling/model.js')).coupledModel(spec, coupling, names, reporting, port)
+        : forecastModel(spec, names, reporting),
+    analyst: (holdings, input, port) => new DirectoryAnalyst(part(), setup, holdings, input, port),
     phase: (step) => ({ nsteps: step < spec.cycles ? 1 : 0 }),
     observations: () => undefined,
   };

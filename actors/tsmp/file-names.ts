@@ -24,6 +24,15 @@ export class FileNames {
     return this.within(join(prefix_input && this.tagged(prefix_input, member), this.tagged(problemname, member)));
   }
 
+  /** The number in the names of a member's files. */
+  number(member: number): number {
+    return member + this.keys.startreal;
+  }
+
+  tag(member: number): string {
+    return padded(this.number(member));
+  }
+
   pfidb(member: number): string {
     return `${this.memberStem(member)}.pfidb`;
   }
@@ -52,6 +61,7 @@ export class FileNames {
   /** All that the filter or the model writes to. */
   outputFolders(): string[] {
     const members = Array.from({ length: this.keys.nreal }, (_, member) => member);
+    if (this.keys.nprocs === 0) return [dirname(this.output({ name: 'mean' }, 0))];
     const paths = [
       this.output({ name: 'mean' }, 0),
       ...(this.keys.printgwmask ? [this.output({ name: 'gwind' }, 0)] : []),
@@ -61,6 +71,6 @@ export class FileNames {
   }
 
   private tagged(stem: string, member: number): string {
-    return `${stem}_${padded(member + this.keys.startreal)}`;
+    return `${stem}_${this.tag(member)}`;
   }
 }

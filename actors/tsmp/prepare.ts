@@ -8,6 +8,9 @@ import { resolveTsmpFlags, type TsmpFlags, type tsmpKeys } from '../../config/ts
 import { InputError } from '../../formats/input-error.js';
 import { FirstEnsemble } from '../../models/tsmp/column.js';
 import type { Rules } from '../../models/tsmp/rules.js';
+import type { CheckedCoupling } from '../coupling/check.js';
+import { chooseComponents } from '../coupling/choice.js';
+import type { Modules } from '../coupling/spec.js';
 import { checkOptionNames } from '../option-names.js';
 import { checkMembers, type Members } from './check-members.js';
 import { checkObservations, type ObservationFiles } from './check-observations.js';
@@ -24,9 +27,12 @@ export interface TsmpInput {
   readonly compat?: 'tsmp';
   /** ParFlow's executable, to forecast in place of the built-in model. */
   readonly parflow?: string;
+  /** Modules whose default export is a `ComponentDefinition`, to run in place of the built-in land and atmosphere. */
+  readonly land?: string | URL;
+  readonly atmosphere?: string | URL;
 }
 
-export const TSMP_INPUT_NAMES = ['directory', 'flags', 'compat', 'parflow'];
+export const TSMP_INPUT_NAMES = ['directory', 'flags', 'compat', 'parflow', 'land', 'atmosphere'];
 
 export interface TsmpCheck {
   readonly settings: readonly Setting[];
@@ -46,18 +52,15 @@ export interface Prepared {
   readonly members: Members;
   readonly observations: ObservationFiles;
   readonly inputFiles: readonly string[];
+  /** Present if there is a land. */
+  readonly coupled?: CheckedCoupling;
+  readonly modules?: Modules;
 }
 
-function checkComponents(control: Control, { problems }: Findings): void {
-  const { CLM, COSMO } = control.settings;
-  if (CLM.nprocs > 0)
-    problems.push(
-      `${control.describe('CLM', 'nprocs')}: Stretto has no land component (CLM); set 0 to run the subsurface alone`,
-    );
-  if (COSMO.nprocs > 0)
-    problems.push(
-      `${control.describe('COSMO', 'nprocs')}: Stretto has no atmosphere component (COSMO); set 0 to run the subsurface alone`,
-    );
+/** The land's cells and layers, as the grid of a run that has no subsurface. Its distances are in cells. */
+function landAsMembers({ nx, ny, thickness }: CheckedCoupling['site'], step: number): Members {
+  const grid = { nx, ny, nz: thickness.length, origin: [0, 0, 0] as const, dx: 1, dy: 1, dz: 1, thickness };
+  return { grid, topology: [1, 1, 1], step, inputFiles: [] };
 }
 
 /** A folder that is absent will be made, so it is the nearest one that exists that must be writable. */
@@ -127,7 +130,7 @@ async function examine(
   const keys = { ...PF, ...DA, compat: input.compat === 'tsmp' };
   const names = new FileNames(input.directory ?? '.', keys);
   findings.add(control);
-  checkComponents(control, findings);
+  const choice = await chooseComponents(control, names, input, findings);
   const flags = checkFlags(input.flags, control, toRun, findings);
   const filter = await findings.attempt(() => resolveFilter(flags.filter));
   findings.add({ notices: filter?.notices });
@@ -143,10 +146,14 @@ async function examine(
 
   const first = new FirstEnsemble(PF);
   const subsurface = PF.nprocs > 0 && PF.problemname !== '';
-  const members = subsurface
+  const ground = subsurface
     ? await checkMembers(names, control, input.parflow, findings, toRun ? first : undefined)
     : undefined;
-  const grid = members?.grid;
+  const land = { control, names, flags: flags.values, filter: filter?.options, compat: keys.compat };
+  const coupled =
+    choice && (await (await import('../coupling/check.js')).checkCoupling(land, choice, ground, findings));
+  const members = subsurface ? ground : coupled && landAsMembers(coupled.site, PF.dt);
+  const grid = ground?.grid;
   const setting = control.describe('PF', 'olfmasking');
   const river =
     grid && PF.olfmasking === 2
@@ -157,14 +164,15 @@ async function examine(
   const observations =
     subsurface && schedule.obs_filename !== ''
       ? await checkObservations(names, schedule, { ...keys, grid }, perturbs, findings)
-      : undefined;
+      : coupled?.observations;
   for (const folder of names.outputFolders()) checkFolder(folder, findings);
 
   const check = {
     settings: [...control.report, ...flags.report, ...filterSettings(filter?.report ?? [], input.flags)],
     ...findings.summary(),
   };
-  if (check.problems.length > 0 || !filter || !members || !observations) return { check, first };
+  if (check.problems.length > 0 || !filter || !members || !observations || (choice && !coupled))
+    return { check, first };
   const { options } = filter;
   const rules = {
     ...keys,
@@ -175,11 +183,26 @@ async function examine(
     ownErrors: perturbs || !keys.compat,
     radii: isLocal(options) ? { cradius: options.cradius, sradius: options.sradius } : undefined,
   };
-  const inputFiles = [...members.inputFiles, ...observations.paths, ...(river ? [river.path] : [])];
+  const inputFiles = [
+    ...members.inputFiles,
+    ...(coupled?.inputFiles ?? []),
+    ...observations.paths,
+    ...(river ? [river.path] : []),
+  ];
   return {
     check,
     first,
-    prepared: { control, flags: flags.values, filter: options, rules, members, observations, inputFiles },
+    prepared: {
+      control,
+      flags: flags.values,
+      filter: options,
+      rules,
+      members,
+      observations,
+      inputFiles,
+      coupled,
+      modules: choice?.modules,
+    },
   };
 }
 

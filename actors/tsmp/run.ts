@@ -7,6 +7,7 @@ import { resolveValues } from '../../config/flags.js';
 import { analysisKeys } from '../../config/run-keys.js';
 import { sweepPfbLeftovers } from '../../formats/pfb.js';
 import { cellCount } from '../../models/tsmp/rules.js';
+import type { Imbalance } from '../coupling/balances.js';
 import { ensembleJob } from '../ensemble/job.js';
 import type { EnsembleSpec } from '../ensemble/spec.js';
 import { checkOptionNames } from '../option-names.js';
@@ -14,7 +15,9 @@ import type { Progress, RunOptions, RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
 import { superviseThen } from '../supervise.js';
 import { FileNames } from './file-names.js';
+import { withLandFiles } from './land/files.js';
 import { type Prepared, prepare, TSMP_INPUT_NAMES, type TsmpCheck, type TsmpInput } from './prepare.js';
+import type { TsmpSpec } from './spec.js';
 
 export interface TsmpOptions extends TsmpInput, RunOptions {
   /** Of every random draw: 0 by default. */
@@ -35,6 +38,8 @@ export interface TsmpResult extends RunReport {
   readonly quiet: boolean;
   /** The SHA-256 of the members' states after the last write-back. */
   readonly digest: string;
+  /** With a land: how far the budgets are from closing. */
+  readonly imbalance?: Imbalance;
 }
 
 /** Roughly, for one cell and one time step of the built-in model. */
@@ -74,7 +79,7 @@ export async function runTsmp(options: TsmpOptions = {}): Promise<TsmpResult> {
   checkOptionNames(options, [...TSMP_INPUT_NAMES, 'seed']);
   const { seed } = resolveValues({ seed: analysisKeys.seed }, { seed: options.seed }, flagName).values;
   const prepared = await prepare(options);
-  const { control, flags, rules, members, observations, first } = prepared;
+  const { control, flags, rules, members, observations, first, coupled, modules } = prepared;
   announce(prepared.check, options);
   const { intervals, firstInterval } = control.settings;
   const names = new FileNames(options.directory ?? '.', rules);
@@ -94,49 +99,56 @@ export async function runTsmp(options: TsmpOptions = {}): Promise<TsmpResult> {
   try {
     const external = parflow === undefined ? undefined : await import('./parflow.js');
     const grid = (await external?.gatherMembers(parflow as string, names, rules, workDirectory, first)) ?? rules.grid;
-    const { layout, values } = first.assemble(rules);
+    const ground = rules.nprocs > 0 ? first.assemble(rules) : undefined;
+    const coupling = coupled?.spec(ground && ground.values.length / rules.members);
     const { obs_filename, delt_obs, toffset } = flags;
-    const spec: EnsembleSpec = {
-      kind: 'ensemble',
-      setup: { options: prepared.filter, size: values.length / rules.members, members: rules.members, seed },
-      experiment: {
-        kind: 'tsmp',
-        cycles: intervals,
-        firstInterval,
-        obs_filename,
-        delt_obs,
-        toffset,
-        // What the console shows may change when a run is resumed.
-        rules: { ...rules, grid, screen_wrapper: 0 },
-        layout,
-        topology: members.topology,
-        parflow,
-        files: durable ? await hashFiles(prepared.inputFiles, directory) : undefined,
-      },
-      reporting: {
-        directory,
-        durable,
-        workDirectory,
-        forecastSeconds: SECONDS_PER_CELL_STEP * cellCount(grid) * Math.ceil(rules.da_interval / members.step || 1),
-        mostObservations: observations.most,
-      },
+    const experiment: TsmpSpec = {
+      kind: 'tsmp',
+      cycles: intervals,
+      firstInterval,
+      obs_filename,
+      delt_obs,
+      toffset,
+      // What the console shows may change when a run is resumed.
+      rules: { ...rules, grid, screen_wrapper: 0 },
+      layout: ground?.layout ?? { carried: [], common: {} },
+      ...(coupling && { coupling }),
+      topology: members.topology,
+      parflow,
+      files: durable ? await hashFiles(prepared.inputFiles, directory) : undefined,
     };
+    const reporting = {
+      directory,
+      durable,
+      modules,
+      workDirectory,
+      forecastSeconds: SECONDS_PER_CELL_STEP * cellCount(grid) * Math.ceil(rules.da_interval / members.step || 1),
+      mostObservations: observations.most,
+    };
+    const land =
+      coupling && (await (await import('../coupling/run.js')).coupledRun(experiment, coupling, names, reporting));
+    const values = (land?.values ?? ground?.values) as Float64Array;
+    const setup = { options: prepared.filter, size: values.length / rules.members, members: rules.members, seed };
+    const spec: EnsembleSpec = { kind: 'ensemble', setup, experiment, reporting };
     const job = ensembleJob({ spec, state: new StateVector().add(0, values), filters: 1 });
     const usefulWorkers = external?.concurrentMembers(rules) ?? job.usefulWorkers;
-    const result = await superviseThen(
-      { ...job, usefulWorkers },
-      { ...options, onProgress },
-      ({ ledger, state, report }) => ({
-        members: rules.members,
-        intervals,
-        analyses: observations.analyses,
-        observations: ledger.observations,
-        rejected: ledger.rejected ?? 0,
-        outdir,
-        quiet: rules.screen_wrapper === 0,
-        digest: state.digest(values.length),
-        ...report,
-      }),
+    const result = await withLandFiles(coupling?.plan, { directory, durable, resume: options.resume }, () =>
+      superviseThen(
+        { ...job, usefulWorkers, ...land?.amend(job) },
+        { ...options, onProgress },
+        ({ ledger, state, report }) => ({
+          members: rules.members,
+          intervals,
+          analyses: observations.analyses,
+          observations: ledger.observations,
+          rejected: ledger.rejected ?? 0,
+          outdir,
+          quiet: rules.screen_wrapper === 0,
+          digest: state.digest(values.length),
+          ...(land && { imbalance: land.imbalance(state) }),
+          ...report,
+        }),
+      ),
     );
     tell(intervals);
     for (const folder of folders) sweepPfbLeftovers(folder);

@@ -48,6 +48,7 @@ async function assimilateDirectory([directory, surplus]: readonly string[], flag
     `${report.outdir}: ${count(report.members, 'member')} over ${count(report.intervals, 'interval')}, ${report.analyses} with an analysis`,
     ...table([
       ['assimilated', observationCounts({ ...report, missing: 0 })],
+      ...Object.entries(report.imbalance ?? {}).map(([name, value]) => [`${name} imbalance`, value.toExponential(1)]),
       ['digest', report.digest],
       timeLine(report),
     ]),

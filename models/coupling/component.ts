@@ -18,10 +18,10 @@ export interface Tick {
  */
 export interface CoupledComponent<In, Out> {
   readonly stateLength: number;
-  /** Fills in the state at the start of the run. */
-  start(state: Float64Array): void | Promise<void>;
+  /** Fills in the state at the start of the run. `input` has the soil and the first step's weather, but no flows. */
+  start(state: Float64Array, input: In): void | Promise<void>;
   /** For the subsurface and the atmosphere: sets what the land is to see in the step that begins at `tick`. */
-  offer?(state: Float64Array, tick: Tick, output: Out): void | Promise<void>;
+  offer?(state: Float64Array, tick: Tick, input: In, output: Out): void | Promise<void>;
   /** Advances `state` in place, and gives the step's budgets. The land also sets `output`. */
   step(state: Float64Array, tick: Tick, input: In, output: Out): StepBudgets | Promise<StepBudgets>;
 }
@@ -43,9 +43,20 @@ export interface LandOutput {
   readonly soilSources?: SoilSources;
 }
 
-export type SubsurfaceComponent = CoupledComponent<SoilSources, SoilWater>;
+export interface SubsurfaceOutput extends SoilWater {
+  /** The land takes it for its own, so that a saturation means the same water to both. */
+  readonly porosity: Float64Array;
+}
+
+export interface AtmosphereInput {
+  readonly fluxes: SurfaceFluxes;
+  /** The weather in the land's input files, which stands for the large scale. */
+  readonly forcing: Weather;
+}
+
+export type SubsurfaceComponent = CoupledComponent<SoilSources, SubsurfaceOutput>;
 export type LandComponent = CoupledComponent<LandInput, LandOutput>;
-export type AtmosphereComponent = CoupledComponent<SurfaceFluxes, Weather>;
+export type AtmosphereComponent = CoupledComponent<AtmosphereInput, Weather>;
 
 /** What a component is made for. Fields have a value for each cell of the surface, x fastest. */
 export interface ComponentSetup {

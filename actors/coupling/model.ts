@@ -1,0 +1,37 @@
+import type { Port } from '../behaviour.js';
+import type { TaskModel } from '../ensemble/experiment.js';
+import type { FileNames } from '../tsmp/file-names.js';
+import { memberCache } from '../tsmp/member-cache.js';
+import type { TsmpReporting, TsmpSpec } from '../tsmp/spec.js';
+import { Coupler } from './coupler.js';
+import { Exchange, type Member, roundCount } from './exchange.js';
+import { memberOpener } from './members.js';
+import type { CouplingSpec } from './spec.js';
+import { createTransit } from './transit.js';
+
+/** A model task's model in a run with a land. A step is one interval. */
+export function coupledModel(
+  spec: TsmpSpec,
+  coupling: CouplingSpec,
+  names: FileNames,
+  reporting: TsmpReporting,
+  port: Port,
+): TaskModel {
+  const { layout } = coupling;
+  const open = memberOpener(spec, coupling, names, reporting);
+  const slotOf = memberCache<{ opened?: Member }>(layout.length, () => ({}));
+  const transit = createTransit(layout);
+  const shape = { subsurface: !!layout.subsurface, atmosphere: !!layout.atmosphere, rounds: roundCount(coupling) };
+  const children = new Coupler(shape, port);
+  return {
+    children,
+    advance(column, _steps, done, member) {
+      const slot = slotOf(member - 1);
+      const exchange = (opened: Member): Exchange => {
+        slot.opened = opened;
+        return new Exchange(opened, column, coupling, transit, done);
+      };
+      children.forecast(slot.opened ? exchange(slot.opened) : open(member - 1).then(exchange));
+    },
+  };
+}
