@@ -11,6 +11,7 @@ import { inactiveKeys, pfasstKeys, sharedKeys } from '../dist/config/pfasst-keys
 import { resultKeys } from '../dist/config/result-keys.js';
 import { tsmpKeys } from '../dist/config/tsmp/flags.js';
 import { controlKeys } from '../dist/config/tsmp/keys.js';
+import { couplerMachine } from '../dist/machines/coupler.js';
 import { filterMachine } from '../dist/machines/filter.js';
 import { modelTaskMachine } from '../dist/machines/model-task.js';
 import { handleMachine } from '../dist/machines/pdaf-handle.js';
@@ -42,6 +43,7 @@ const SECTIONS = {
     filter: stateDiagram(filterMachine),
   },
   'command-line.md': { commands: commandReference(createProgram()) },
+  'coupling.md': { coupler: stateDiagram(couplerMachine) },
   'pdaf-api.md': { handle: stateDiagram(handleMachine) },
   'result-files.md': { 'result-keys': keyReference(resultKeys) },
   'atmosphere.md': { 'mixed-layer-keys': keyReference(mixedLayerKeys) },
