@@ -8,6 +8,7 @@ import { clm5Layers, clm35Layers, coupledLayers, type Layers } from '../soil.js'
 import { type Clock, calendarNamed, civilTime, DAY, isDate, secondsOf } from './calendar.js';
 import { readDataAtmosphere } from './data-atmosphere.js';
 import { deriveWeather, type Given, STAND_INS } from './derive-weather.js';
+import { usualSpacing } from './forcing-file.js';
 import { readMonthlyForcing } from './monthly-forcing.js';
 import { readPlantParameters } from './plants.js';
 import { readRestart } from './restart.js';
@@ -116,6 +117,12 @@ async function openForcing(
   }
   for (const { regridded, spec } of streams) {
     if (regridded) notices.push(`${spec.source}: the forcing has another grid; each cell takes its nearest point`);
+    const spacing = usualSpacing(spec.files[0].times) ?? clock.step;
+    if (spacing < clock.step - 1) {
+      notices.push(
+        `${spec.source}: records are ${spacing} s apart and steps ${clock.step} s, so some rain and sunshine is passed over`,
+      );
+    }
   }
   return { streams, given };
 }

@@ -93,6 +93,11 @@ test.each([
   await expect(read({ steps: 13 })).rejects.toThrow('no forcing for 2017-06-01 12:30, which step 13 of 13 needs');
 });
 
+test('forcing that is finer than the steps gets a notice', async () => {
+  const { read } = await member({ step: 7200 });
+  expect((await read()).notices).toContainEqual(expect.stringContaining('records are 3600 s apart and steps 7200 s'));
+});
+
 test('coszen keeps the sunshine of an interval, and gives none to the night', async () => {
   const { at, edit, read } = await member({ version: 5 });
   await forcing(at(STREAM), [0, 24], JUNE);
