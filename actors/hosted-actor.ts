@@ -216,7 +216,8 @@ export class HostedActor implements Port, Subject {
     const trapped = this.reportsTraps();
     if (this.actor) this.rename(this.actor.getSnapshot().value);
     board?.countTransition();
-    if (journal && this.wait && !this.ended && this.awaited(this.wait) < 0) journal.waits(this, this.wait, this.sender);
+    if (journal && this.wait && !this.ended && this.awaited(this.wait) < 0)
+      journal.waits(this.current(), this.wait, this.sender);
     journal?.endTransition(this.retired ? FAILED : this.state);
     // The verdict may be the end of this host.
     if (trapped) journal?.flush();

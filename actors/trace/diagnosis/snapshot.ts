@@ -32,7 +32,7 @@ export function snapshot(survey: Survey, time: number): Standing[] {
   const { trace, partner } = survey;
   const latest = new Map<string, Life>();
   for (const life of survey.lives) {
-    if (life.from <= time && life.epoch >= (latest.get(life.name)?.epoch ?? 0)) latest.set(life.name, life);
+    if (life.from < time && life.epoch >= (latest.get(life.name)?.epoch ?? 0)) latest.set(life.name, life);
   }
   const standings = new Map<Life, Standing>();
   for (const life of latest.values()) {

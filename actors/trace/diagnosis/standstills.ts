@@ -26,9 +26,9 @@ function finding(kind: Finding['kind'], headline: string, { chain, root, others 
   const links = chain.map((link) => `  ${actorText(link)} waits for ${link.message} from ${link.from}`);
   const hidden = links.length - LINKS_SHOWN;
   if (hidden > 1) links.splice(2, hidden, `  and so on through ${hidden} actors`);
-  if (others > 0) links.unshift(`  ${others} more ${others === 1 ? 'actor waits' : 'actors wait'} beside these:`);
-  const lines = [headline, ...(chain.length > 0 ? links : [])];
+  const lines = [headline, ...links];
   if (root && root.cause !== 'work') lines.push(`  Cause: ${rootText(root)}.`);
+  if (others > 0) lines.push(`  ${others} more ${others === 1 ? 'actor waits' : 'actors wait'} meanwhile.`);
   const { actor = 'the run', state, step, iteration, member, cycle, event } = root ?? {};
   return { kind, actor, state, step, iteration, member, cycle, event, lines, chain, root };
 }

@@ -44,7 +44,7 @@ export class WaitGraph {
     if (!first) return { chain: [], others: 0 };
     const [sender] = this.senders(first);
     const place = sender ? this.place(sender) : { actor: survey.text(first.wait, row.PEER) };
-    const root = { ...place, message: this.message(first.wait), to: first.life.name };
+    const root = { ...place, message: this.wanted(first, place.actor), to: first.life.name };
     return this.chainOf(this.pathTo(first), { ...root, cause: 'unsent' });
   }
 
@@ -101,7 +101,7 @@ export class WaitGraph {
   private chainOf(path: Standing[], root: WaitRoot, message?: string): WaitChain {
     const chain = path.map((one, i) => ({
       ...this.place(one),
-      message: (i === path.length - 1 ? message : undefined) ?? this.message(one.wait),
+      message: (i === path.length - 1 ? message : undefined) ?? this.wanted(one, path[i + 1]?.life.name ?? root.actor),
       from: path[i + 1]?.life.name ?? root.actor,
     }));
     const others = this.standings.filter(
@@ -111,9 +111,21 @@ export class WaitGraph {
   }
 
   /** A wait is recorded within the transition that leads to the waiting state. */
-  private place({ life, transition }: Standing): TracePlace {
+  private place({ life, transition, wait }: Standing): TracePlace {
     if (transition < 0) return { actor: life.name };
-    return { ...this.survey.place(transition), state: this.survey.text(transition, row.EXTRA) };
+    const state = this.survey.text(transition, row.EXTRA);
+    const event = Math.max(transition, wait);
+    // Between analyses a filter's place is still that of the last one.
+    if (life.role === 'filter' && !state.startsWith('analysis')) return { actor: life.name, state, event };
+    return { ...this.survey.place(event), state };
+  }
+
+  /** Of the types that it would take, those that this sender has. */
+  private wanted({ wait }: Standing, from: string): string {
+    const message = this.message(wait);
+    if (message.startsWith('rows') && from.startsWith('filter')) return 'rows';
+    if (!message.includes('forecast')) return message;
+    return from.startsWith('model-task') ? 'forecast' : message.replace(' or forecast', '');
   }
 
   private message(index: number): string {
