@@ -12,6 +12,7 @@ const PFASST = {
   ranks: 4,
   transport: 'sim',
 };
+const ONE_BLOCK = { ...PFASST, overrides: ['nlevels=1', 'nsteps=4', 'niters=3'] };
 const TWIN = { model: 'lorenz96', dim_ens: 4, cycles: 3, transport: 'sim', workers: 2 };
 const LOSS = 'lose:time-processor/1@iteration#2';
 
@@ -45,7 +46,7 @@ describe.each(['trace', 'failureTrace'])('from the %s', (key) => {
   const fatal = key === 'trace' ? {} : { maxRestarts: 0 };
 
   test('a message that never arrives is named, with the chain of waits', async () => {
-    const { findings, outcome } = await explained(runPfasst, { ...PFASST, ...fatal, faults: [LOSS] }, key);
+    const { findings, outcome } = await explained(runPfasst, { ...ONE_BLOCK, ...fatal, faults: [LOSS] }, key);
     expect(outcome).toBe(key === 'trace' ? 'done' : 'failed');
     expect(findings).toHaveLength(1);
     expect(findings[0]).toMatchObject({
