@@ -42,6 +42,7 @@ export function optionTerm(option: Option): string {
 export function respellFlags(program: Command, words: readonly string[]): string[] {
   const command = program.commands.find((candidate) => candidate.name() === words[0]);
   if (!command) return [...words];
+  if (command.commands.length > 0) return [words[0], ...respellFlags(command, words.slice(1))];
   const longs = new Map<string, string>();
   for (const option of command.options) {
     if (option.long)
@@ -54,7 +55,8 @@ export function respellFlags(program: Command, words: readonly string[]): string
     if (flag === undefined || i > end || known.includes(flag) || /^-(inf|nan|n-\d)/i.test(flag)) return word;
     const long = longs.get(flag.toLowerCase());
     if (long) return long + word.slice(flag.length);
-    const hint = didYouMean(flag, longs.keys()) || `; see stretto ${command.name()} --help`;
+    const path = program.parent ? `${program.name()} ${command.name()}` : command.name();
+    const hint = didYouMean(flag, longs.keys()) || `; see stretto ${path} --help`;
     throw new InputError(`${flag}: unknown option${hint}`);
   });
 }

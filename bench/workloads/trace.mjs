@@ -9,7 +9,7 @@ const input = fileURLToPath(new URL('../inputs/large-grid.nml', import.meta.url)
 const LEAST_EVENTS = 1e6;
 const LONG_RUNS = {
   lorenz96: ['twin', 'lorenz96', '--cycles', '6500', '--workers', '2'],
-  pfasst: ['pfasst', 'nlevels=2', 'nx=16,32', 'nnodes=3,5', 'nsteps=20000', 'niters=4', '-n', '4'],
+  pfasst: ['pfasst', 'nlevels=2', 'nx=16,32', 'nnodes=3,5', 'nsteps=21000', 'niters=4', '-n', '4'],
 };
 
 /** @param {number} runs @returns {AsyncGenerator<import('../measure.mjs').Row>} */
