@@ -23,9 +23,11 @@ export function catchmentFlags({ members, error }: CatchmentDesign): string[] {
   return Object.entries(flags).flatMap(([name, value]) => [`-${name}`, String(value)]);
 }
 
+/** A line of `enkfpf.par`. */
+export const entry = (key: string, value: string | number, comment: string): string =>
+  `${`${key.padEnd(19)} = ${value}`.padEnd(34)}# ${comment}`;
+
 export function controlText({ estimate, members, interval, intervals, step }: CatchmentDesign): string {
-  const entry = (key: string, value: string | number, comment: string): string =>
-    `${`${key.padEnd(19)} = ${value}`.padEnd(34)}# ${comment}`;
   return `# A twin experiment in a small catchment; see README.md. Times are in hours and lengths in metres.
 
 [PF]

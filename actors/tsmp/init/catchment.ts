@@ -24,7 +24,7 @@ import { catchmentKeys, SLOPE_FILE } from './catchment-keys.js';
 import { catchmentFlags, controlText, readmeText } from './catchment-texts.js';
 
 const SIDE_SLOPE = 0.05;
-const TRUTH_KEYS = 'truth.pfidb';
+export const TRUTH_KEYS = 'truth.pfidb';
 
 function writeField(path: string, { nx, ny }: CatchmentDesign, values: Float64Array): void {
   writePfb(path, { nx, ny, nz: values.length / (nx * ny), origin: [0, 0, 0], spacing: CELL_SIZE, values });
@@ -39,9 +39,12 @@ function logField(design: CatchmentDesign, level: number, random: RandomStream):
   return Float64Array.from({ length: cells }, (_, cell) => centre + PRIOR.local * surface[cell % surface.length]);
 }
 
-async function writeInputs(directory: string, design: CatchmentDesign): Promise<void> {
+export async function writeInputs(directory: string, design: CatchmentDesign): Promise<void> {
   const { nx, ny, members, seed } = design;
   const name = fieldName(design);
+  for (const folder of [dirname(SLOPE_FILE), dirname(OBSERVATION_STEM), 'truth', OUTPUT_FOLDER]) {
+    mkdirSync(join(directory, folder), { recursive: true });
+  }
   const writeRun = (keysFile: string, fieldFile: string, field: Float64Array): Promise<void> => {
     writeField(
       join(directory, fieldFile),
@@ -105,24 +108,31 @@ function writeObservations(
   });
 }
 
+/** Writes the true pressure after an interval, and what the gauges make of it. */
+export function recordTruth(
+  directory: string,
+  design: CatchmentDesign,
+  number: number,
+  pressure: Float64Array,
+): Promise<void> {
+  writeField(join(directory, `truth/press.${padded(number)}.pfb`), design, pressure);
+  const noise = new RandomStream(design.seed, 'gauge noise', number);
+  return writeObservations(join(directory, `${OBSERVATION_STEM}.${padded(number)}`), design, pressure, noise);
+}
+
 async function observeTruth(directory: string, design: CatchmentDesign): Promise<void> {
   const run = readCase(join(directory, TRUTH_KEYS), { directory });
   const model = new Subsurface(run);
   const water = waterAt(run.medium, run.initialPressure);
   for (let number = 1; number <= design.intervals; number++) {
     model.advance(run.medium, water, (number - 1) * design.interval, number * design.interval);
-    writeField(join(directory, `truth/press.${padded(number)}.pfb`), design, water.pressure);
-    const noise = new RandomStream(design.seed, 'gauge noise', number);
-    await writeObservations(join(directory, `${OBSERVATION_STEM}.${padded(number)}`), design, water.pressure, noise);
+    await recordTruth(directory, design, number, water.pressure);
   }
 }
 
 /** Writes a run directory, and gives the flags with which `stretto assimilate` runs it. */
 export async function writeCatchment(directory: string, changes: Partial<CatchmentDesign> = {}): Promise<string[]> {
   const design = catchmentDesign(changes);
-  for (const folder of [dirname(SLOPE_FILE), dirname(OBSERVATION_STEM), 'truth', OUTPUT_FOLDER]) {
-    mkdirSync(join(directory, folder), { recursive: true });
-  }
   await writeInputs(directory, design);
   await observeTruth(directory, design);
   await writeAtomically(join(directory, 'README.md'), readmeText(design));

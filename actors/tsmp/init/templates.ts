@@ -11,4 +11,12 @@ export const TEMPLATES: Readonly<Record<string, { readonly summary: string; read
     summary: "Manning's coefficient from ponded depths in a storm",
     write: async (directory) => (await import('./catchment.js')).writeCatchment(directory, { estimate: 'manning' }),
   },
+  land: {
+    summary: 'soil water and texture from soil probes',
+    write: async (directory) => (await import('./meadow.js')).writeMeadow(directory),
+  },
+  coupled: {
+    summary: 'conductivity beneath a land surface and its air',
+    write: async (directory) => (await import('./coupled.js')).writeCoupled(directory),
+  },
 };
