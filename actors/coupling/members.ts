@@ -13,6 +13,7 @@ import type {
 import { loadComponent } from '../../models/coupling/external.js';
 import type { Weather } from '../../models/coupling/fields.js';
 import { readDriverCase } from '../../models/land/input/driver-case.js';
+import { findLandNamelist, readNamelistCase } from '../../models/land/input/namelist-case.js';
 import type { WaterLimits } from '../../models/land/model.js';
 import type { LandCase } from '../../models/land/site.js';
 import { readCase } from '../../models/subsurface/case.js';
@@ -37,10 +38,14 @@ export function componentsOf(layout: MemberLayout): ComponentName[] {
   return (['subsurface', 'land', 'atmosphere'] as const).filter((name) => layout[name]);
 }
 
-export async function readLand({ names, source, totalSteps: steps }: Origin, member: number): Promise<LandCase> {
+export async function readLand(
+  { names, source, present, totalSteps: steps }: Origin,
+  member: number,
+): Promise<LandCase> {
   const { directory } = names;
   if (source.kind === 'driver') return readDriverCase(names.pfidb(member), { directory, steps });
-  throw new InputError(`${directory}: the land's namelists cannot be read; use Solver.LSM in the .pfidb files`);
+  const namelist = findLandNamelist(directory, source.problemname, names.number(member));
+  return readNamelistCase(namelist, { directory, steps, coupled: present.includes('subsurface') });
 }
 
 /** The land and what is above it. */

@@ -14,7 +14,7 @@ import { type ColumnLayout, columnLength, fieldsOf } from '../tsmp/column.js';
 import type { Rules } from '../tsmp/rules.js';
 import type { AtmosphereComponent, LandComponent, SubsurfaceComponent } from './component.js';
 import type { Budget, SurfaceFluxes } from './fields.js';
-import { SubsurfaceExchange, WATER_DENSITY } from './subsurface-exchange.js';
+import { forCoupling, SubsurfaceExchange, WATER_DENSITY } from './subsurface-exchange.js';
 
 /** A task hands over the same array for a whole interval, so its views are made once. */
 function remembering<Views>(make: (state: Float64Array) => Views): (state: Float64Array) => Views {
@@ -76,7 +76,7 @@ function waterBudget(balance: WaterBalance, scale: number): Budget {
 /** Its state is the column of a run of the subsurface alone. */
 export function subsurfaceComponent(run: SubsurfaceCase, site: Site, setting: SubsurfaceSetting): SubsurfaceComponent {
   const { rules, layout, steps, solver, durable } = setting;
-  const model = new Subsurface(run, solver);
+  const model = new Subsurface(forCoupling(run), solver);
   const exchange = new SubsurfaceExchange(run.grid, site, run.path);
   const landArea = run.grid.dx * run.grid.dy * site.active.reduce((count, active) => count + active, 0);
   const view = remembering((state): { medium: Medium; water: Water } => {
