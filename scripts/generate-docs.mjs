@@ -13,6 +13,7 @@ import { tsmpKeys } from '../dist/config/tsmp/flags.js';
 import { controlKeys } from '../dist/config/tsmp/keys.js';
 import { couplerMachine } from '../dist/machines/coupler.js';
 import { filterMachine } from '../dist/machines/filter.js';
+import { jobMachine } from '../dist/machines/job.js';
 import { modelTaskMachine } from '../dist/machines/model-task.js';
 import { handleMachine } from '../dist/machines/pdaf-handle.js';
 import { supervisorMachine } from '../dist/machines/supervisor.js';
@@ -41,6 +42,7 @@ const SECTIONS = {
     'time-processor': stateDiagram(timeProcessorMachine),
     'model-task': stateDiagram(modelTaskMachine),
     filter: stateDiagram(filterMachine),
+    job: stateDiagram(jobMachine),
   },
   'command-line.md': { commands: commandReference(createProgram()) },
   'coupling.md': { coupler: stateDiagram(couplerMachine) },

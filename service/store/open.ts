@@ -11,8 +11,9 @@ import { BlockSync } from './block-sync.js';
 import { type Identity, readIdentity, STORE_FORMAT, writeIdentity } from './identity.js';
 import { Denial, NO_STREAM, Stream } from './jetstream.js';
 import { startOwnBroker } from './own-broker.js';
+import { hasRoom, ROOM_FOR_RECORDS } from './room.js';
 import { Store } from './store.js';
-import { Writer } from './writer.js';
+import { BATCH, Writer } from './writer.js';
 
 const CONNECT_SECONDS = 3;
 const ANSWER_MILLISECONDS = 2000;
@@ -102,8 +103,8 @@ export async function openStore(settings: StoreSettings, listener: StoreListener
     broker.onRefusal = listener.onFailure;
     const writer = new Writer(stream, last, {
       sync: async () => blocks?.syncMessages(),
-      // After a failed write, what the broker holds in memory need not match its files.
-      mend: async () => server?.restart(),
+      restart: server && (() => server.restart()),
+      hasRoom: (bytes) => hasRoom(data, ROOM_FOR_RECORDS + bytes),
       fail: listener.onFailure,
     });
     undo.push(() => {
@@ -111,7 +112,8 @@ export async function openStore(settings: StoreSettings, listener: StoreListener
       writer.close();
     });
     const store = new Store({ data, access, ownsBroker: !external, stream, prefix, writer, close });
-    await store.stamp();
+    // These shut out a predecessor that is still there: every place that its next batch could name is then taken.
+    await Promise.all(Array.from({ length: external ? BATCH : 1 }, () => store.stamp()));
     return store;
   } catch (error) {
     await close();

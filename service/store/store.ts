@@ -116,7 +116,7 @@ export class Store {
     // Two plain subjects are merged here, since for a wildcard the broker would go through all subjects at each step.
     const [records, events] = [`${prefix}.${id}.record`, `${prefix}.${id}.event`];
     let [record, event] = await Promise.all([stream.next(records, after), stream.next(events, after)]);
-    while (Math.min(record?.sequence ?? Infinity, event?.sequence ?? Infinity) <= until) {
+    while ((record || event) && Math.min(record?.sequence ?? Infinity, event?.sequence ?? Infinity) <= until) {
       if (record && (!event || record.sequence < event.sequence)) {
         const decoded = decode<JobRecord>(record);
         if (!decoded.deleted) yield stateEvent(decoded, record.sequence);
@@ -160,9 +160,10 @@ export class Store {
     return this.purge(['event', 'log.*', 'record'].map((kind) => ({ filter: `${this.parts.prefix}.${id}.${kind}` })));
   }
 
-  /** Writes an empty message. At the start this shuts out whatever an earlier service still has under way. */
+  /** Writes an empty message. */
   async stamp(): Promise<void> {
-    this.stamped = await inTime(this.write({ subject: 'stamp', data: new Uint8Array(), durable: false }));
+    const sequence = await inTime(this.write({ subject: 'stamp', data: new Uint8Array(), durable: false }));
+    this.stamped = Math.max(this.stamped, sequence);
   }
 
   private async purge(requests: readonly object[]): Promise<void> {

@@ -2,11 +2,14 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Refusal } from '../job.js';
 import { Denial, type Stream, WRONG_SEQUENCE } from './jetstream.js';
+import { diskFull } from './room.js';
 
-const BATCH = 128;
+export const BATCH = 32;
 const BATCH_BYTES = 4 << 20;
 const HEADER_BYTES = 256;
 const RETRY_MILLISECONDS = 50;
+/** A broker that leaves so many batches in a row unanswered is taken to hang. */
+const SILENCES = 3;
 const MARK = 'Stretto-Write';
 
 export interface Write {
@@ -29,8 +32,9 @@ interface Pending extends Write {
 export interface Medium {
   /** Brings what the broker has acknowledged to the disk. */
   sync(): Promise<void>;
-  /** Called when the broker has failed to store something. */
-  mend(): Promise<void>;
+  /** Kills the broker and has it started again, if it is the service's own. */
+  readonly restart?: () => Promise<void>;
+  hasRoom(bytes: number): boolean;
   /** The stream is not as this writer left it, and nothing more will be written. */
   fail(error: Error): void;
 }
@@ -45,6 +49,7 @@ export class Writer {
   private readonly name = randomBytes(6).toString('hex');
   private readonly backlog: Pending[] = [];
   private count = 0;
+  private silences = 0;
   private working = false;
   private ended?: Error;
 
@@ -73,6 +78,8 @@ export class Writer {
 
   private async work(): Promise<void> {
     this.working = true;
+    // Writes that are made together go together.
+    await Promise.resolve();
     while (this.backlog.length > 0) {
       try {
         await this.sendBatch();
@@ -82,13 +89,14 @@ export class Writer {
         await sleep(error instanceof Denial ? 20 * RETRY_MILLISECONDS : RETRY_MILLISECONDS);
       }
     }
+    this.trouble = undefined;
     this.working = false;
   }
 
   /** Writes that came during one round trip share the next, and its sync. */
   private async sendBatch(): Promise<void> {
     let bytes = 0;
-    // After a failure they go singly: a later one must not take the place that an earlier one has left open.
+    // Those in doubt go singly, since each needs an answer of its own before the next one's means anything.
     const batch = this.backlog.slice(0, this.backlog[0].doubtful ? 1 : BATCH).filter(({ data }, i) => {
       bytes += data.length;
       return i === 0 || bytes <= BATCH_BYTES;
@@ -103,8 +111,10 @@ export class Writer {
     });
     const failure = answers.findIndex(({ status }) => status === 'rejected');
     await this.confirm(failure < 0 ? batch.length : failure);
+    if (failure !== 0) this.silences = 0;
     if (failure < 0 || this.ended) return;
     const { reason } = answers[failure] as PromiseRejectedResult;
+    if (reason.code === 'TIMEOUT') await this.revive(Math.min(bytes, BATCH_BYTES) + batch[0].data.length);
     if (!(reason instanceof Denial)) throw reason;
     if (reason.code === WRONG_SEQUENCE) await this.investigate();
     else await this.giveUp(reason);
@@ -132,9 +142,22 @@ export class Writer {
     this.medium.fail(new Error(reason));
   }
 
+  /** A write that finds the disk full can deadlock nats-server 2.9, which then answers nothing until it is killed. */
+  private async revive(bytes: number): Promise<void> {
+    const { restart, hasRoom } = this.medium;
+    if (!restart || (hasRoom(bytes) && ++this.silences < SILENCES)) return;
+    this.silences = 0;
+    await restart();
+    // Nothing is under way any more, so what is not stored by now never will be.
+    if ((await this.stream.lastSequence()) !== this.last) return;
+    for (const write of this.backlog) write.doubtful = false;
+    if (!hasRoom(bytes)) for (const { reject } of this.backlog.splice(0)) reject(diskFull());
+  }
+
   private async giveUp(denial: Denial): Promise<void> {
-    await this.medium.mend();
-    if (this.backlog[0]?.doubtful) throw denial;
+    // After a failed write, what the broker holds in memory need not match its files.
+    await this.medium.restart?.();
+    if (this.backlog.some(({ doubtful }) => doubtful)) throw denial;
     const full = /no space|quota|resource|exceed|maximum bytes/i.test(denial.message);
     const reason = denial.message.replace(/"[^"]*"|\S*\/\S*/g, 'its file');
     this.backlog.shift()?.reject(new Refusal(full ? 'no-space' : 'unavailable', `the store fails: ${reason}`));
