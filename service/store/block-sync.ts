@@ -36,6 +36,15 @@ export class BlockSync {
     for (let path = this.folder; path.length >= this.store.length; path = dirname(path)) syncDirectory(path);
   }
 
+  /** That a message is deleted stands only in its block's index file. */
+  async syncDeletions(): Promise<void> {
+    const messages = join(this.folder, 'msgs');
+    for (const name of readdirSync(messages).filter((name) => name.endsWith('.idx'))) {
+      await syncFile(join(messages, name));
+    }
+    syncDirectory(messages);
+  }
+
   async syncMessages(): Promise<void> {
     const messages = join(this.folder, 'msgs');
     const blocks = readdirSync(messages)

@@ -111,7 +111,7 @@ export async function openStore(settings: StoreSettings, listener: StoreListener
       stream.closed = true;
       writer.close();
     });
-    const store = new Store({ data, access, ownsBroker: !external, stream, prefix, writer, close });
+    const store = new Store({ data, access, ownsBroker: !external, stream, prefix, writer, blocks, close });
     // These shut out a predecessor that is still there: every place that its next batch could name is then taken.
     await Promise.all(Array.from({ length: external ? BATCH : 1 }, () => store.stamp()));
     return store;

@@ -1,5 +1,6 @@
 import type { Access } from '../../actors/transport/nats/access.js';
 import { type JobEvent, type JobHappening, type JobStatus, Refusal } from '../job.js';
+import type { BlockSync } from './block-sync.js';
 import { PATIENCE_MILLISECONDS, type Stored, type Stream } from './jetstream.js';
 import { diskFull, hasRoom, ROOM_FOR_RECORDS, ROOM_FOR_WORK } from './room.js';
 import type { Write, Writer } from './writer.js';
@@ -45,6 +46,7 @@ interface Parts {
   readonly stream: Stream;
   readonly prefix: string;
   readonly writer: Writer;
+  readonly blocks?: BlockSync;
   close(): Promise<void>;
 }
 
@@ -155,9 +157,13 @@ export class Store {
     return this.purge([{ filter: `${this.parts.prefix}.${id}.event`, keep }]);
   }
 
-  /** The records go last, so that a removal which is cut short is taken up again. */
-  erase(id: string): Promise<void> {
-    return this.purge(['event', 'log.*', 'record'].map((kind) => ({ filter: `${this.parts.prefix}.${id}.${kind}` })));
+  /** The record of the deletion goes only once the others are gone for good, or one of them might bring the job back. */
+  async erase(id: string): Promise<void> {
+    const { stream, prefix, blocks } = this.parts;
+    const [events, logs, records] = ['event', 'log.*', 'record'].map((kind) => ({ filter: `${prefix}.${id}.${kind}` }));
+    await this.purge([events, logs, { ...records, keep: 1 }]);
+    await blocks?.syncDeletions();
+    await stream.call('PURGE', records);
   }
 
   /** Writes an empty message. */
