@@ -6,7 +6,11 @@ import { writeNetcdf } from '../../../formats/netcdf/write.js';
 import { padded } from './directory.js';
 
 export function writeControl(directory, { PF = {}, CLM = {}, DA = {} }) {
-  const sections = { PF: { dt: 1, ...PF }, CLM: { problemname: 'land', nprocs: 1, ...CLM }, DA: { outdir: 'out', ...DA } };
+  const sections = {
+    PF: { dt: 1, ...PF },
+    CLM: { problemname: 'land', nprocs: 1, ...CLM },
+    DA: { outdir: 'out', ...DA },
+  };
   const lines = Object.entries(sections).flatMap(([name, values]) => [
     `[${name}]`,
     ...Object.entries(values).map(([key, value]) => `${key} = ${value}`),
@@ -25,14 +29,25 @@ export function writeLandObservations(directory, interval, entries) {
     variables: [
       variable('no_obs', 'two', [entries.length, entries.length]),
       variable('dr', 'two', [0.001, 0.001]),
-      ...Object.keys(entries[0]).map((name) => variable(name, 'dim_obs', entries.map((entry) => entry[name]))),
+      ...Object.keys(entries[0]).map((name) =>
+        variable(
+          name,
+          'dim_obs',
+          entries.map((entry) => entry[name]),
+        ),
+      ),
     ],
   });
 }
 
 /** In this thread, unless a transport is named. */
 export const runLand = (directory, flags = {}, options = {}) =>
-  runTsmp({ directory, flags: { obs_filename: 'obs', delt_obs: 1, filtertype: 6, rms_obs: 0.01, ...flags }, transport: 'sim', ...options });
+  runTsmp({
+    directory,
+    flags: { obs_filename: 'obs', delt_obs: 1, filtertype: 6, rms_obs: 0.01, ...flags },
+    transport: 'sim',
+    ...options,
+  });
 
 export const readVariable = (path, name) => withNetcdf(path, (file) => file.variables.get(name).read());
 

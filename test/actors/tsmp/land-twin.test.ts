@@ -1,13 +1,21 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, test } from 'vitest';
 import { writeSyntheticLand } from '../../../models/land/input/synthetic.js';
 import { clm35Layers, createSoil, deriveHydraulics } from '../../../models/land/soil.js';
 import { exponentialMean, penetrationWeights } from '../../../models/tsmp/land/cosmic-ray.js';
 import { SOIL_PARAMETERS, transformed } from '../../../models/tsmp/land/soil-parameters.js';
 import { RandomStream } from '../../../numerics/random.js';
-import { scratch } from '../../cli/stretto.js';
 import { padded } from './directory.js';
-import { distance, ensembleMean, readVariable, runLand, writeControl, writeLandObservations } from './land-directory.js';
+import {
+  distance,
+  ensembleMean,
+  readVariable,
+  runLand,
+  writeControl,
+  writeLandObservations,
+} from './land-directory.js';
 
 const [MEMBERS, INTERVALS, CELLS, LAYERS, ERROR] = [16, 12, 2, 10, 0.004];
 const { depth, thickness } = clm35Layers();
@@ -28,10 +36,17 @@ const trueSoil = soilOf(TRUTH);
 function traits(member) {
   const random = new RandomStream(1, 'twin', member);
   const field = (mean, spread, least) => [0, 1].map(() => Math.max(least, mean + spread * random.normal()));
-  return { sand: field(42, 11, 5), clay: field(22, 6, 3), organic: field(24, 10, 0), soilWater: field(0.28, 0.04, 0.1) };
+  return {
+    sand: field(42, 11, 5),
+    clay: field(22, 6, 3),
+    organic: field(24, 10, 0),
+    soilWater: field(0.28, 0.04, 0.1),
+  };
 }
 
-let directory: string;
+const directory = mkdtempSync(join(tmpdir(), 'stretto-test-'));
+afterAll(() => rmSync(directory, { recursive: true, force: true }));
+
 let trueWater: Float64Array;
 const files = () => Array.from({ length: MEMBERS }, (_, member) => join(directory, `land_${padded(member)}.update.nc`));
 const profile = (field, interval, cell) => depth.map((_, layer) => field[(interval * LAYERS + layer) * CELLS + cell]);
@@ -69,12 +84,11 @@ async function cycle(CLM, { DA = {}, flags = {}, reading = READINGS[CLM.update_s
 let openLoop: number;
 
 beforeAll(async () => {
-  const truth = scratch();
+  const truth = join(directory, 'truth');
   await writeSyntheticLand(truth, { ...DESIGN, members: 2, traits: () => TRUTH });
   writeControl(truth, { ...CLOCK, CLM: { update_swc: 0, print_swc: 1 }, DA: { ...CLOCK.DA, nreal: 2 } });
   await runLand(truth);
   trueWater = await readVariable(join(truth, 'land_00000.update.nc'), 'swc');
-  directory = scratch();
   await writeSyntheticLand(directory, { ...DESIGN, members: MEMBERS, traits });
   openLoop = (await cycle({ update_swc: 0 })).error;
 }, 120_000);
@@ -84,24 +98,34 @@ test.each([
   [1, 7],
   [2, 7],
   [3, 7],
-])('update_swc %i with filter %i beats the open loop on soil water', { timeout: 60_000 }, async (update_swc, filtertype) => {
-  const { error, digest } = await cycle({ update_swc }, { flags: { filtertype } });
-  console.log(update_swc, filtertype, error, openLoop);
-  expect(error).toBeLessThan(0.7 * openLoop);
-  if (update_swc === 3) expect((await cycle({}, { DA: { crns_flag: 2 }, reading: READINGS[3] })).digest).toBe(digest);
-});
+])(
+  'update_swc %i with filter %i beats the open loop on soil water',
+  { timeout: 60_000 },
+  async (update_swc, filtertype) => {
+    const { error, digest } = await cycle({ update_swc }, { flags: { filtertype } });
+    console.log(update_swc, filtertype, error, openLoop);
+    expect(error).toBeLessThan(0.7 * openLoop);
+    if (update_swc === 3) expect((await cycle({}, { DA: { crns_flag: 2 }, reading: READINGS[3] })).digest).toBe(digest);
+  },
+);
 
-test.each([1, 2, 3, 4])('update_texture %i beats the open loop on each field that it estimates', { timeout: 60_000 }, async (update_texture) => {
-  const { error } = await cycle({ update_texture });
-  console.log(update_texture, error);
-  expect(error).toBeLessThan(0.7 * openLoop);
-  const priors = Array.from({ length: MEMBERS }, (_, member) => soilOf(traits(member)));
-  for (const parameter of SOIL_PARAMETERS[update_texture]) {
-    const scale = (value) => transformed(parameter, value);
-    const truth = trueSoil[parameter.field].map(scale);
-    const prior = truth.map((_, i) => priors.reduce((sum, soil) => sum + scale(soil[parameter.field][i]), 0) / MEMBERS);
-    const estimate = (await ensembleMean(files(), parameter.name, scale)).slice(-truth.length);
-    console.log(parameter.name, distance(estimate, truth) / distance(prior, truth));
-    expect.soft(distance(estimate, truth), parameter.name).toBeLessThan(0.9 * distance(prior, truth));
-  }
-});
+test.each([1, 2, 3, 4])(
+  'update_texture %i beats the open loop on each field that it estimates',
+  { timeout: 60_000 },
+  async (update_texture) => {
+    const { error } = await cycle({ update_texture });
+    console.log(update_texture, error);
+    expect(error).toBeLessThan(0.7 * openLoop);
+    const priors = Array.from({ length: MEMBERS }, (_, member) => soilOf(traits(member)));
+    for (const parameter of SOIL_PARAMETERS[update_texture]) {
+      const scale = (value) => transformed(parameter, value);
+      const truth = trueSoil[parameter.field].map(scale);
+      const prior = truth.map(
+        (_, i) => priors.reduce((sum, soil) => sum + scale(soil[parameter.field][i]), 0) / MEMBERS,
+      );
+      const estimate = (await ensembleMean(files(), parameter.name, scale)).slice(-truth.length);
+      console.log(parameter.name, distance(estimate, truth) / distance(prior, truth));
+      expect.soft(distance(estimate, truth), parameter.name).toBeLessThan(0.9 * distance(prior, truth));
+    }
+  },
+);
