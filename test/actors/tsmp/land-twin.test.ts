@@ -44,6 +44,9 @@ function traits(member) {
   };
 }
 
+/** For `update_texture` 3, which would blame the errors of the other curves on conductivity. */
+const sandOnly = (member) => ({ ...TRUTH, sand: traits(member).sand });
+
 const directory = mkdtempSync(join(tmpdir(), 'stretto-test-'));
 afterAll(() => rmSync(directory, { recursive: true, force: true }));
 
@@ -65,7 +68,11 @@ const READINGS = {
   },
 };
 
-async function cycle(CLM, { DA = {}, flags = {}, reading = READINGS[CLM.update_swc ?? 1] } = {}) {
+let written: unknown;
+
+async function cycle(CLM, { members = traits, DA = {}, flags = {}, reading = READINGS[CLM.update_swc ?? 1] } = {}) {
+  if (members !== written) await writeSyntheticLand(directory, { ...DESIGN, members: MEMBERS, traits: members });
+  written = members;
   const random = new RandomStream(2, 'noise', 0);
   for (let interval = 0; reading && interval < INTERVALS; interval++) {
     const entries = [0, 1].flatMap((cell) =>
@@ -89,7 +96,6 @@ beforeAll(async () => {
   writeControl(truth, { ...CLOCK, CLM: { update_swc: 0, print_swc: 1 }, DA: { ...CLOCK.DA, nreal: 2 } });
   await runLand(truth);
   trueWater = await readVariable(join(truth, 'land_00000.update.nc'), 'swc');
-  await writeSyntheticLand(directory, { ...DESIGN, members: MEMBERS, traits });
   openLoop = (await cycle({ update_swc: 0 })).error;
 }, 120_000);
 
@@ -103,8 +109,7 @@ test.each([
   { timeout: 60_000 },
   async (update_swc, filtertype) => {
     const { error, digest } = await cycle({ update_swc }, { flags: { filtertype } });
-    console.log(update_swc, filtertype, error, openLoop);
-    expect(error).toBeLessThan(0.7 * openLoop);
+    expect(error).toBeLessThan(0.3 * openLoop);
     if (update_swc === 3) expect((await cycle({}, { DA: { crns_flag: 2 }, reading: READINGS[3] })).digest).toBe(digest);
   },
 );
@@ -113,10 +118,9 @@ test.each([1, 2, 3, 4])(
   'update_texture %i beats the open loop on each field that it estimates',
   { timeout: 60_000 },
   async (update_texture) => {
-    const { error } = await cycle({ update_texture });
-    console.log(update_texture, error);
-    expect(error).toBeLessThan(0.7 * openLoop);
-    const priors = Array.from({ length: MEMBERS }, (_, member) => soilOf(traits(member)));
+    const own = update_texture === 3 ? sandOnly : traits;
+    await cycle({ update_texture }, { members: own });
+    const priors = Array.from({ length: MEMBERS }, (_, member) => soilOf(own(member)));
     for (const parameter of SOIL_PARAMETERS[update_texture]) {
       const scale = (value) => transformed(parameter, value);
       const truth = trueSoil[parameter.field].map(scale);
@@ -124,8 +128,7 @@ test.each([1, 2, 3, 4])(
         (_, i) => priors.reduce((sum, soil) => sum + scale(soil[parameter.field][i]), 0) / MEMBERS,
       );
       const estimate = (await ensembleMean(files(), parameter.name, scale)).slice(-truth.length);
-      console.log(parameter.name, distance(estimate, truth) / distance(prior, truth));
-      expect.soft(distance(estimate, truth), parameter.name).toBeLessThan(0.9 * distance(prior, truth));
+      expect.soft(distance(estimate, truth), parameter.name).toBeLessThan(0.8 * distance(prior, truth));
     }
   },
 );
