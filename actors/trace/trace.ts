@@ -32,22 +32,9 @@ export class Trace {
     }
     ({ header: this.header, names: this.names, end: this.end, ending: this.ending } = stream);
     this.count = this.blocks.reduce((sum, { count }) => sum + count, 0);
-    const [blockOf, rowOf, orders] = [
-      new Uint32Array(this.count),
-      new Uint32Array(this.count),
-      new Float64Array(this.count),
-    ];
-    let at = 0;
-    for (const [number, { count, doubles }] of this.blocks.entries()) {
-      for (let index = 0; index < count; index++, at++) {
-        blockOf[at] = number;
-        rowOf[at] = index;
-        orders[at] = doubles[index * row.ROW_DOUBLES + row.ORDER];
-      }
-    }
-    const sorted = blockOf.map((_, i) => i).sort((a, b) => orders[a] - orders[b] || a - b);
-    this.blockOf = sorted.map((i) => blockOf[i]);
-    this.rowOf = sorted.map((i) => rowOf[i]);
+    this.blockOf = new Uint32Array(this.count);
+    this.rowOf = new Uint32Array(this.count);
+    this.arrange();
   }
 
   event(index: number): TraceEvent {
@@ -71,5 +58,40 @@ export class Trace {
   /** Milliseconds since the run's start: of the event's beginning, or with `VALUE` of its end. */
   time(index: number, field = row.TIME): number {
     return this.double(index, field) + this.blocks[this.blockOf[index]].shift;
+  }
+
+  /** Each host's events are in order already, so they are merged, which needs far less memory than a sort. */
+  private arrange(): void {
+    type Cursor = { block: number; index: number };
+    const order = ({ block, index }: Cursor): number => this.blocks[block].doubles[index * row.ROW_DOUBLES + row.ORDER];
+    const compare = (a: Cursor, b: Cursor): number => order(a) - order(b) || a.block - b.block;
+    const following = new Int32Array(this.blocks.length).fill(-1);
+    const latest = new Map<number, Cursor>();
+    const cursors: Cursor[] = [];
+    for (const [block, { host, count }] of this.blocks.entries()) {
+      if (count === 0) continue;
+      const [before, first] = [latest.get(host), { block, index: 0 }];
+      if (before && compare(before, first) < 0) following[before.block] = block;
+      else cursors.push(first);
+      latest.set(host, { block, index: count - 1 });
+    }
+    cursors.sort(compare);
+    for (let at = 0; at < this.count; at++) {
+      const [cursor] = cursors;
+      this.blockOf[at] = cursor.block;
+      this.rowOf[at] = cursor.index++;
+      if (cursor.index === this.blocks[cursor.block].count) {
+        cursor.block = following[cursor.block];
+        cursor.index = 0;
+      }
+      if (cursor.block < 0) {
+        cursors.shift();
+        continue;
+      }
+      let place = 0;
+      for (; place + 1 < cursors.length && compare(cursors[place + 1], cursor) < 0; place++)
+        cursors[place] = cursors[place + 1];
+      cursors[place] = cursor;
+    }
   }
 }

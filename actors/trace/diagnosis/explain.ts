@@ -10,9 +10,11 @@ import { criticalPath, idleShares } from './timing.js';
 import { percent, timeText } from './wording.js';
 
 const FAILURES_SHOWN = 5;
-const SHARES_SHOWN = 6;
+const ACTORS_SHOWN = 6;
+const STATES_SHOWN = 3;
+const LEAST_SHARE = 0.005;
 const IDLE_PER_LINE = 4;
-const GAPS = { transit: 'messages in transit', 'start-up': 'start-up', between: 'between transitions' };
+const GAPS = { transit: 'messages in transit', 'start-up': 'starting actors', between: 'between transitions' };
 
 /** Those that no other finding explains. Repeats of one are counted. */
 function otherFailures({ told }: Survey): Finding[] {
@@ -54,15 +56,27 @@ function timingLines(path: readonly PathShare[], actors: readonly IdleShare[]): 
   if (total === 0 || actors.length === 0) return [];
   const line = (milliseconds: number, text: string): string =>
     `  ${percent(milliseconds / total).padStart(5)}  ${timeText(milliseconds).padStart(8)}  ${text}`;
-  const shown = path.filter(({ what }, i) => i < SHARES_SHOWN || what === 'transit');
-  const rest = path.filter((share) => !shown.includes(share));
+  const groups = new Map<string, PathShare[]>();
+  for (const share of path) {
+    const name = share.what === 'work' ? (share.actor as string) : GAPS[share.what];
+    groups.set(name, [...(groups.get(name) ?? []), share]);
+  }
+  const sorted = [...groups]
+    .filter(([, shares]) => shares[0].what === 'transit' || sum(shares) >= LEAST_SHARE * total)
+    .sort(([, a], [, b]) => sum(b) - sum(a));
+  const rest = sorted.filter(([, [{ what }]]) => what === 'work').slice(ACTORS_SHOWN);
+  const states = (shares: readonly PathShare[]): string =>
+    shares
+      .slice(0, STATES_SHOWN)
+      .map(({ state, milliseconds }) => `${state} ${percent(milliseconds / total)}`)
+      .join(', ');
   const idle = actors.map(({ actor, idle }) => `${actor} ${percent(idle)}`);
   return [
     `Critical path, ${timeText(total)}:`,
-    ...shown.map(({ what, actor, state, milliseconds }) =>
-      line(milliseconds, what === 'work' ? `${actor} in ${state}` : GAPS[what]),
-    ),
-    ...(rest.length > 0 ? [line(sum(rest), `the other ${rest.length === 1 ? 'part' : `${rest.length} parts`}`)] : []),
+    ...sorted
+      .filter((group) => !rest.includes(group))
+      .map(([name, shares]) => line(sum(shares), shares[0].what === 'work' ? `${name}: ${states(shares)}` : name)),
+    ...(rest.length > 0 ? [line(sum(rest.flatMap(([, shares]) => shares)), 'other actors')] : []),
     'Idle:',
     ...idle.flatMap((_, i) => (i % IDLE_PER_LINE === 0 ? `  ${idle.slice(i, i + IDLE_PER_LINE).join(', ')}` : [])),
   ];

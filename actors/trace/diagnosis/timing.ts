@@ -51,7 +51,9 @@ export function criticalPath(survey: Survey): PathShare[] {
   const endOf = (index: number): number => (index < 0 ? -Infinity : survey.end(index));
   for (let at = last; at >= 0; ) {
     const state = survey.text(at, row.STATE);
-    const starting = state === SET_UP || state === 'starting';
+    const next = trace.word(at, row.KIND) === row.TRANSITION ? survey.text(at, row.EXTRA) : '';
+    const starting =
+      state === SET_UP || state === 'starting' || [state, next].some((name) => name.startsWith('recovering'));
     if (starting) spend(trace.time(at), 'start-up');
     else spend(trace.time(at), 'work', survey.lifeOf(at).name, state);
     const send = partner[at] < at ? partner[at] : -1;
