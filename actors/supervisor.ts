@@ -225,6 +225,8 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
     this.strikes.clear();
     this.oversight.saved();
     this.reportProgress();
+    // Whoever heard of the progress may have cancelled the run.
+    if (!this.active) return;
     if (this.saves.final) this.actor.send({ type: 'finished' });
     else if (this.regroupAtSave) this.stopAll(0);
   }

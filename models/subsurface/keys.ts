@@ -123,6 +123,7 @@ export const KEYS = {
   'Solver.CLM.MetFileName': key('file', 'The table of forcing'),
   'Solver.CLM.ReuseCount': key(whole(1), 'Steps for each of its rows', '1'),
   'Solver.CLM.RootZoneNZ': key(whole(1), "How many of the top layers are the land's too", '10'),
+  'Solver.CLM.SoiLayer': key(whole(1), 'The layer whose temperature sets the leaf area', '7'),
   'Solver.CLM.EvapBeta': key(['none', 'Linear', 'Cosine'], 'How dry soil limits evaporation', 'Linear'),
   'Solver.CLM.ResSat': key(FRACTION, 'The saturation at which evaporation stops', '0.1'),
   'Solver.CLM.VegWaterStress': key(['none', 'Saturation', 'Pressure'], 'What limits transpiration', 'Saturation'),

@@ -27,7 +27,7 @@ const IDLE: readonly (readonly [names: RegExp, why: string])[] = [
   [/^(MetFileNT|MetFileSubdir|FstepStart)$/, 'the forcing is one table'],
   [/^Irrigation(Cycle|Rate|StartTime|StopTime|Threshold|ThresholdType)$/, 'there is no irrigation'],
   [
-    /^(SoiLayer|WetbulbThreshold|FwetExponent|(Snow|ThinSnow|SZA|Albedo|FracSno|DaiCoeff|JenningsCoeff|Interception)\w+)$/,
+    /^(WetbulbThreshold|FwetExponent|(Snow|ThinSnow|SZA|Albedo|FracSno|DaiCoeff|JenningsCoeff|Interception)\w+)$/,
     'the land has its own plants and snow',
   ],
 ];
@@ -65,6 +65,7 @@ export function readLandKeys(keys: KeyReader): WaterLimits | undefined {
     resSat: keys.number('Solver.CLM.ResSat'),
     wiltingPoint: keys.number('Solver.CLM.WiltingPoint'),
     fieldCapacity: keys.number('Solver.CLM.FieldCapacity'),
+    soiLayer: keys.number('Solver.CLM.SoiLayer'),
   } as WaterLimits;
   const { vegWaterStress, wiltingPoint, fieldCapacity, resSat } = limits;
   if (resSat === 1) keys.refuse('Solver.CLM.ResSat', 'must be below 1');

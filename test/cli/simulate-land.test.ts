@@ -87,7 +87,7 @@ test.each([
 });
 
 test('other keys get one notice each', async () => {
-  const keys = { 'Solver.CLM.DailyRST': 'False', 'Solver.CLM.SoiLayer': 3, 'Solver.CLM.ResSatt': 0.2 };
+  const keys = { 'Solver.CLM.DailyRST': 'False', 'Solver.CLM.FwetExponent': 3, 'Solver.CLM.ResSatt': 0.2 };
   const { notices } = await series(meadow({ ...keys, 'TimingInfo.StopTime': 1 }));
   for (const key of Object.keys(keys)) expect(notices.filter((notice) => notice.includes(key))).toHaveLength(1);
   expect(notices.join()).toContain('did you mean Solver.CLM.ResSat');
