@@ -30,10 +30,13 @@ export {
   explainTrace,
   exportTrace,
   readTrace,
+  replayTrace,
+  reportTrace,
   type TraceReader,
 } from './actors/trace/diagnosis/library.js';
 export type { TraceFilter } from './actors/trace/diagnosis/selection.js';
 export type { TraceEvent } from './actors/trace/event.js';
+export type { Replay, ReplayOptions } from './actors/trace/replay/replay.js';
 export { checkTsmp, type TsmpCheck, type TsmpInput } from './actors/tsmp/prepare.js';
 export { runTsmp, type TsmpOptions, type TsmpResult } from './actors/tsmp/run.js';
 export type { Projection, Recommendation, TuneResult } from './actors/tune/result.js';

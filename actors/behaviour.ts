@@ -40,6 +40,13 @@ export interface Children {
   entered(): readonly string[];
 }
 
+export interface NamedBuffer {
+  readonly name: string;
+  readonly values: Float64Array;
+  /** In row-major order; one dimension by default. */
+  readonly shape?: readonly number[];
+}
+
 /** A machine together with its effects. */
 export interface Behaviour {
   readonly machine: AnyStateMachine;
@@ -48,6 +55,8 @@ export interface Behaviour {
   readonly urgent?: boolean;
   readonly children?: Children;
   whereabouts(): Whereabouts;
+  /** Its arrays, for whoever has stopped a replay. */
+  buffers?(): readonly NamedBuffer[];
 }
 
 /** An actor to be started: where, and with what plain data. */

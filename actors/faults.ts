@@ -26,7 +26,7 @@ const COMPONENTS = ['subsurface', 'land', 'atmosphere'];
 /** Beyond this, too few probes and answers get through for a stall to be told from slowness. */
 const MOST_DROPS = 0.6;
 
-interface Trap {
+export interface Trap {
   readonly spec: string;
   readonly fault: FaultKind;
   readonly actor: string;
@@ -35,7 +35,7 @@ interface Trap {
   left: number;
 }
 
-function parseTrap(
+export function parseTrap(
   spec: string,
   limits: Readonly<Partial<Record<ActorKind, number>>>,
   refuse: (reason: string) => never,

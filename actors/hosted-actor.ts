@@ -1,18 +1,18 @@
 import { type AnyActorRef, createActor, type StateValue } from 'xstate';
 import type { Wait } from '../machines/effects.js';
 import { ActivityBoard } from './activity.js';
-import type { Behaviour, Port, Whereabouts } from './behaviour.js';
+import type { Behaviour, NamedBuffer, Port, Whereabouts } from './behaviour.js';
 import type { Clock } from './clock.js';
 import { failureFrom } from './failure.js';
 import { type Address, type Delivery, type Message, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
 import type { Report, Waiter } from './orders.js';
 import { innermostState, stateName, statesOf } from './state-names.js';
-import type { Journal, Subject } from './trace/journal.js';
+import type { EventLog, Subject } from './trace/journal.js';
 
 /** What a hosted actor asks of its host. */
 export interface Keeper {
   readonly clock: Clock;
-  readonly journal?: Journal;
+  readonly journal?: EventLog;
   send(packet: Packet): void;
   /** The actor may have become runnable. */
   wake(actor: HostedActor): void;
@@ -125,6 +125,14 @@ export class HostedActor implements Port, Subject {
   post(board: ActivityBoard): void {
     this.place = this.whereabouts();
     board.post(this.naming.label, this.place);
+  }
+
+  whereabouts(): Whereabouts {
+    return this.behaviour?.whereabouts() ?? {};
+  }
+
+  buffers(): readonly NamedBuffer[] {
+    return this.behaviour?.buffers?.() ?? [];
   }
 
   waiter(): Waiter | undefined {
@@ -263,10 +271,6 @@ export class HostedActor implements Port, Subject {
       if (message.channel === channel && types.includes(message.type)) return i;
     }
     return -1;
-  }
-
-  private whereabouts(): Whereabouts {
-    return this.behaviour?.whereabouts() ?? {};
   }
 
   private current(): Subject {

@@ -28,9 +28,11 @@ export interface RunOptions extends NatsOptions {
   readonly resume?: boolean;
   /** A file in which to record every transition and message. */
   readonly trace?: string;
+  /** A file for a self-contained HTML page of plots. It is written even if the run fails. */
+  readonly report?: string;
   /** Without `trace`: a file for the last events, written only if the run fails or is cancelled while it stands still. */
   readonly failureTrace?: string;
-  /** The run's name in its trace. */
+  /** The run's name in its trace and report. */
   readonly title?: string;
   /** With `sim`: the seed of the scheduler. */
   readonly schedule?: number;

@@ -44,19 +44,15 @@ async function perform<Ledger, Entry>(
   }
 }
 
-/**
- * Runs a job to its last save point, whose state may be on disk and can be read only until `use` is done.
- * Whatever happens, nothing that it started is left when the promise settles.
- */
-export async function superviseThen<Ledger, Entry, Result>(
+type Use<Ledger, Result> = (outcome: Outcome<Ledger>) => Result | Promise<Result>;
+
+async function conduct<Ledger, Entry, Result>(
   job: Job<Ledger, Entry>,
-  options: RunOptions,
-  use: (outcome: Outcome<Ledger>) => Result | Promise<Result>,
-  connect = createCluster,
+  settings: RunSettings,
+  use: Use<Ledger, Result>,
+  connect: typeof createCluster,
 ): Promise<Result> {
   const started = performance.now();
-  const settings = settleOptions(job, options);
-  options.signal?.throwIfAborted();
   const saves = await Saves.open(job, settings);
   let archive: Archive | undefined;
   try {
@@ -68,12 +64,31 @@ export async function superviseThen<Ledger, Entry, Result>(
     return await use({ ...saves.latest, report: { ...counts, seconds: (performance.now() - started) / 1000 } });
   } catch (error) {
     const { message, failure } = (error ?? {}) as Partial<RunError>;
-    archive?.close(options.signal?.aborted ? { outcome: 'cancelled' } : { outcome: 'failed', error: message, failure });
+    archive?.close(
+      settings.signal?.aborted ? { outcome: 'cancelled' } : { outcome: 'failed', error: message, failure },
+    );
     await saves.rescue(error);
     throw error;
   } finally {
     saves.close();
   }
+}
+
+/**
+ * Runs a job to its last save point, whose state may be on disk and can be read only until `use` is done.
+ * Whatever happens, nothing that it started is left when the promise settles.
+ */
+export async function superviseThen<Ledger, Entry, Result>(
+  job: Job<Ledger, Entry>,
+  options: RunOptions,
+  use: Use<Ledger, Result>,
+  connect = createCluster,
+): Promise<Result> {
+  const settings = settleOptions(job, options);
+  options.signal?.throwIfAborted();
+  if (settings.report === undefined) return conduct(job, settings, use, connect);
+  const { withReport } = await import('./trace/report/reporting.js');
+  return withReport(settings.report, settings, (traced) => conduct(job, traced, use, connect));
 }
 
 /** Runs a job to its last save point, and gives that in memory. */

@@ -83,6 +83,7 @@ export const runKeys = {
   checkpoint: text({ optional: true, help: 'a directory to save to at block and cycle boundaries' }),
   resume: logical({ optional: true, help: 'carry on from the last complete save in that directory' }),
   trace: text({ optional: true, help: 'a file in which to record every transition and message' }),
+  report: text({ optional: true, help: 'a file for a self-contained HTML page of plots' }),
   failureTrace: text({
     optional: true,
     help: 'where the last events go if a run without --trace fails, stretto-failure.trace by default',

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { root, run } from './terminal.mjs';
 
+const require = createRequire(import.meta.url);
 const stamp = join(root, 'build', 'compiled-sources.txt');
 const command = join(root, 'dist', 'cli', 'main.js');
 
@@ -21,7 +22,7 @@ function describeFiles(path) {
 function describeSources() {
   /** @type {string[]} */
   const included = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8')).include;
-  return [...included, 'tsconfig.json', 'package-lock.json'].flatMap(describeFiles).join('\n');
+  return [...included, 'views', 'tsconfig.json', 'package-lock.json'].flatMap(describeFiles).join('\n');
 }
 
 /** @returns {boolean} Whether dist/ was compiled from the sources as they are now. */
@@ -29,11 +30,18 @@ export function isCompiled() {
   return existsSync(command) && existsSync(stamp) && readFileSync(stamp, 'utf8') === describeSources();
 }
 
+/** Each page gets one script, which it holds inline. */
+function bundleViews() {
+  const entryPoints = ['report.ts', 'style.css'].map((name) => join(root, 'views', name));
+  require('esbuild').buildSync({ entryPoints, outdir: join(root, 'dist', 'views'), bundle: true, minify: true });
+}
+
 /** @returns {boolean} Whether the TypeScript compiled. */
 export function compile() {
   const sources = describeSources();
-  const typescript = dirname(createRequire(import.meta.url).resolve('typescript/package.json'));
+  const typescript = dirname(require.resolve('typescript/package.json'));
   if (!run([process.execPath, join(typescript, 'bin', 'tsc')])) return false;
+  bundleViews();
   chmodSync(command, 0o755);
   mkdirSync(dirname(stamp), { recursive: true });
   writeFileSync(stamp, sources);

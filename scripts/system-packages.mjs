@@ -26,4 +26,5 @@ export const packagesToTest = [
   { name: 'openssl', command: 'openssl' },
   { name: 'netcdf-bin', command: 'ncdump' },
   { name: 'python3-netcdf4' },
+  { name: 'chromium', command: 'chromium', variable: 'STRETTO_TEST_CHROMIUM' },
 ];

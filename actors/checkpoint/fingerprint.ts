@@ -87,7 +87,9 @@ export function fingerprint({
 }: Pick<Job<unknown, unknown>, 'spec' | 'fixed' | 'origin'>): Fingerprint {
   const hash = createHash('sha256');
   for (const { buffer } of origin.state.pieces()) hash.update(buffer);
-  const fields = Object.entries({ ...spec, ...fixed, start: short(hash) }).filter(([key]) => key !== 'reporting');
+  const fields = Object.entries({ ...spec, ...fixed, start: short(hash) }).filter(
+    ([key]) => key !== 'reporting' && key !== 'planes',
+  );
   return Object.fromEntries(fields.flatMap(([key, value]) => [...describe(key, value)]));
 }
 

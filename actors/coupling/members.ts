@@ -19,7 +19,7 @@ import type { LandCase } from '../../models/land/site.js';
 import { readCase } from '../../models/subsurface/case.js';
 import { RichardsSolver } from '../../models/subsurface/solver/solver.js';
 import type { FileNames } from '../tsmp/file-names.js';
-import type { TsmpSpec } from '../tsmp/spec.js';
+import type { TsmpReporting, TsmpSpec } from '../tsmp/spec.js';
 import type { Member } from './exchange.js';
 import type { CouplingSpec, LandSource, Modules } from './spec.js';
 
@@ -81,7 +81,7 @@ export function memberOpener(
   { rules, layout, cycles }: TsmpSpec,
   coupling: CouplingSpec,
   names: FileNames,
-  { modules = {}, durable }: { readonly modules?: Modules; readonly durable: boolean },
+  { modules = {}, durable, dry }: Pick<TsmpReporting, 'modules' | 'durable' | 'dry'>,
 ): (member: number) => Promise<Member> {
   const { source, steps, substeps, dt, layout: slices } = coupling;
   const origin = { names, source, modules, present: componentsOf(slices), totalSteps: cycles * steps, substeps };
@@ -98,7 +98,7 @@ export function memberOpener(
       );
     }
     if (!run || !solver) return surface;
-    const setting = { rules: { ...rules, dt }, layout, steps, solver, durable };
+    const setting = { rules: { ...rules, dt }, layout, steps, solver, durable, dry };
     return { ...surface, subsurface: subsurfaceComponent(run, surface.landCase.site, setting) };
   };
 }

@@ -2,6 +2,7 @@ import type { AnalysisModel } from '../../models/model.js';
 import { Assimilation } from '../../numerics/filters/assimilation.js';
 import { type Verification, verify } from '../../numerics/filters/verification.js';
 import { RandomStream } from '../../numerics/random.js';
+import type { Port } from '../behaviour.js';
 import type { Experiment } from './experiment.js';
 import type { Holdings } from './holdings.js';
 import { ObservedRows } from './observed-rows.js';
@@ -39,6 +40,7 @@ export class Analyst implements AnalysisWork {
     private readonly model: AnalysisModel | undefined,
     private readonly holdings: Holdings,
     private readonly input: FilterInput,
+    private readonly port: Pick<Port, 'tracing'>,
   ) {
     this.assimilation = new Assimilation({
       ...spec.setup,
@@ -93,7 +95,9 @@ export class Analyst implements AnalysisWork {
     const ofMean = observer?.hasOperators && options.observe_ens === 0 ? observer.predictMean(current) : undefined;
     // A filter may use HX as its work space.
     const toVerify =
-      pass === 0 && this.spec.diagnostics && this.input.index === 0 ? observed.members.slice() : undefined;
+      pass === 0 && (this.spec.diagnostics || this.port.tracing) && this.input.index === 0
+        ? observed.members.slice()
+        : undefined;
     assimilation.pass(
       observer?.complete(current) ?? valued,
       { members: observed.members, ofMean },

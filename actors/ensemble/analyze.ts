@@ -81,10 +81,10 @@ async function prepare(
   { keys, source, model }: Preamble,
 ): Promise<Analysis> {
   const set = await loadObservations(options, shape, model?.observationTypes);
-  const { setup, observations, placement } = await readSetup(options, shape, [set], model, keys);
+  const { setup, observations, planes, placement } = await readSetup(options, shape, [set], model, keys);
   if (observations[0].indices.length === 0) options.onNotice?.('there are no observations to assimilate');
   const experiment = { kind: 'offline', observations: observations[0], model: source } as const;
-  const spec = { kind: 'ensemble', setup, diagnostics: options.diagnostics ? true : undefined } as const;
+  const spec = { kind: 'ensemble', setup, planes, diagnostics: options.diagnostics ? true : undefined } as const;
   return {
     plan: (state, shared) => ({ spec: { ...spec, experiment: { ...experiment, shared } }, state, ...placement }),
     report: ({ ledger: { observations, rejected = 0, diagnostics }, report }) => ({

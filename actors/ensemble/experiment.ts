@@ -3,6 +3,7 @@ import type { Observations } from '../../numerics/filters/filter.js';
 import type { Children, Port } from '../behaviour.js';
 import type { AnalysisWork } from './analyst.js';
 import type { Holdings } from './holdings.js';
+import type { Plane } from './planes.js';
 import type { Shard } from './shard.js';
 import type { FilterInput, ModelSpec, OfflineSpec, TypedObservations } from './spec.js';
 
@@ -27,6 +28,8 @@ export interface Experiment {
   synthesise?(observations: Observations, companions: Float64Array, cycle: number): Observations;
   /** Makes the first ensemble, where none is given. */
   draw?(shard: Shard): void;
+  /** What a report draws; by default the state as a line. */
+  planes?(): readonly Plane[] | undefined;
 }
 
 export function modelExperiment({ model, observations: all, steps }: ModelSpec): Experiment {

@@ -10,14 +10,16 @@ import type { AnalysisModel } from '../../models/model.js';
 import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import { redrawMembers } from '../../numerics/filters/redraw.js';
 import { recentre, rowMeans } from '../../numerics/filters/row-statistics.js';
-import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
+import type { Behaviour, NamedBuffer, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
 import { sendShare } from '../save-point.js';
 import { type AnalysisWork, Analyst } from './analyst.js';
 import type { Stored } from './dealer.js';
 import type { Experiment } from './experiment.js';
 import { Holdings } from './holdings.js';
+import { linePlane } from './planes.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
+import { Sketcher } from './sketcher.js';
 import { type CycleEntry, companionCount, type EnsembleSpec, type FilterInput } from './spec.js';
 
 type EventOf<Type> = Extract<FilterEvent, { type: Type }>;
@@ -31,6 +33,7 @@ class RowKeeper {
   private readonly inPlace: boolean;
   /** If so, the mean travels as the first member. */
   private readonly meanOnly: boolean;
+  private readonly sketcher?: Sketcher;
   private packed = new Float64Array(0);
   private replaced: readonly number[] = [];
   private effort?: CycleEffort;
@@ -52,7 +55,11 @@ class RowKeeper {
     this.meanOnly = forecastsMeanOnly(options);
     this.holdings = new Holdings({ size, members, companions: companionCount(spec) }, range, options.dim_lag, own);
     this.analyst =
-      experiment.analyst?.(this.holdings, input, port) ?? new Analyst(spec, experiment, model, this.holdings, input);
+      experiment.analyst?.(this.holdings, input, port) ??
+      new Analyst(spec, experiment, model, this.holdings, input, port);
+    if (!port.tracing) return;
+    const planes = spec.planes ?? experiment.planes?.() ?? [linePlane(size)];
+    this.sketcher = new Sketcher(planes, spec.experiment.kind === 'tsmp', port);
   }
 
   load(piece: EventOf<'piece'>): void {
@@ -64,6 +71,7 @@ class RowKeeper {
     this.whereabouts = { cycle: cycle + 1, step };
     if (cycle === 0) this.experiment.draw?.(this.holdings.current);
     this.analyst.start?.(cycle, step);
+    if (this.input.index === 0) this.sketcher?.start();
   }
 
   sendRows({ cycle, step }: FilterContext, { ticket, task, turn, members }: EventOf<'deal'>): void {
@@ -105,6 +113,7 @@ class RowKeeper {
   prestep({ cycle, step, offline }: FilterContext): void {
     this.whereabouts = offline ? {} : { cycle: cycle + 1, step };
     this.analyst.prestep(step);
+    this.sketcher?.forecast(this.holdings.current);
   }
 
   shareObserved(context: FilterContext): void {
@@ -118,20 +127,26 @@ class RowKeeper {
   }
 
   poststep({ cycle, step }: FilterContext): void {
-    this.entries.push({
-      cycle: cycle + 1,
-      replaced: this.replaced,
-      effort: this.effort,
-      ...this.analyst.poststep(step),
-    });
+    const entry = { cycle: cycle + 1, replaced: this.replaced, effort: this.effort, ...this.analyst.poststep(step) };
+    this.entries.push(entry);
+    this.sketcher?.analysis(this.holdings.current, entry);
     const { values, first } = this.holdings.current;
     this.port.note('analysis', values, first);
   }
 
   save({ cycle }: FilterContext, final: boolean): void {
     const share = { position: cycle, final, part: this.input.index, entries: this.entries };
+    if (final) this.sketcher?.finish();
     sendShare(this.port, share, this.inPlace ? [] : this.holdings.pieces());
     this.entries = [];
+  }
+
+  buffers(): NamedBuffer[] {
+    const { values, companions, count, shape } = this.holdings.current;
+    return [
+      { name: 'ensemble', values, shape: [count, shape.members] },
+      ...(shape.companions > 0 ? [{ name: 'truth-and-free-run', values: companions, shape: [count, 2] }] : []),
+    ];
   }
 }
 
@@ -168,5 +183,6 @@ export async function filter(
     input: { filters: input.filters.length, offline, passes: keeper.analyst.passes },
     urgent: true,
     whereabouts: () => keeper.whereabouts,
+    buffers: () => keeper.buffers(),
   };
 }

@@ -27,6 +27,7 @@ export function analyseFirstEnsemble(
     { observationTypes, covarianceRoot },
     new Holdings({ size, members, companions: 0 }, rows, 0, values),
     { index: 0, filters: [], membersPerTask: members },
+    { tracing: false },
   );
   analyst.prestep(0);
   for (let pass = 0; pass < analyst.passes; pass++) {

@@ -27,7 +27,7 @@ class Forecaster {
   private readonly parts: Float64Array[];
   private batch?: Omit<RowsEvent, 'buffer'>;
   private column?: number;
-  private readonly state: Float64Array;
+  readonly state: Float64Array;
   private started = 0;
   /** By position in the batch, with time processors. */
   private efforts: Effort[] = [];
@@ -208,5 +208,6 @@ export async function modelTask(
     input: { filters: input.filters.length, ranks: input.ranks.length },
     children: model.children,
     whereabouts: () => task.whereabouts(),
+    buffers: () => [{ name: 'state', values: task.state }],
   };
 }

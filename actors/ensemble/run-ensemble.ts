@@ -97,13 +97,14 @@ export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleRes
   if (sets.length === 0) onNotice?.('there are no observations to assimilate');
   const last = sets.at(-1)?.step ?? 0;
   if (steps !== undefined && steps < last) refuse('steps', `there are observations up to step ${last}`);
-  const { setup, placement, ...fitted } = await readSetup(options, ensemble, sets, model, values);
+  const { setup, planes, placement, ...fitted } = await readSetup(options, ensemble, sets, model, values);
   const observations = fitted.observations.map((set, i) => ({ step: sets[i].step, ...set }));
 
   const full = out !== undefined && !/\.csv$/i.test(out);
   const spec: EnsembleSpec = {
     kind: 'ensemble',
     setup,
+    planes,
     diagnostics: full || options.diagnostics ? true : undefined,
     history: full || options.history ? true : undefined,
     experiment: { kind: 'model', model: source, observations, steps },

@@ -16,6 +16,7 @@ import type { AnalysisOptions, EnsembleInput } from './inputs.js';
 import { fitObservations, typeWith } from './observation-fit.js';
 import type { LoadedObservations } from './observation-input.js';
 import type { EnsemblePlan } from './plan.js';
+import { type Plane, planesOf } from './planes.js';
 import type { TypedObservations } from './spec.js';
 
 type Options = EnsembleInput & AnalysisOptions;
@@ -24,6 +25,7 @@ export interface Prepared {
   readonly setup: FilterSetup;
   /** In the order given, as the filter takes them. */
   readonly observations: readonly TypedObservations[];
+  readonly planes?: readonly Plane[];
   readonly placement: Pick<EnsemblePlan, 'filters' | 'runsUserCode'>;
 }
 
@@ -92,5 +94,6 @@ export async function readSetup(
   const runsUserCode =
     observations.some((set) => typeWith(set, known, (type) => type.operator ?? type.correlation)) ||
     (needsCovarianceRoot(filter.options) && !setup.covarianceRoot);
-  return { setup, observations, placement: { filters: operated ? 1 : filters, runsUserCode } };
+  const planes = (options.trace ?? options.report) === undefined ? undefined : planesOf(shape, setup.geometry);
+  return { setup, observations, planes, placement: { filters: operated ? 1 : filters, runsUserCode } };
 }

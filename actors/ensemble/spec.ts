@@ -6,6 +6,7 @@ import type { RawObservations } from '../../numerics/filters/screening.js';
 import type { Verification } from '../../numerics/filters/verification.js';
 import type { Address } from '../message.js';
 import type { TsmpReporting, TsmpSpec } from '../tsmp/spec.js';
+import type { Plane } from './planes.js';
 
 export interface TypedObservations extends RawObservations {
   /** Each one's key in the model's `observationTypes`, or '' for none. */
@@ -47,6 +48,8 @@ export interface EnsembleSpec {
   readonly experiment: TwinSpec | ModelSpec | OfflineSpec | TsmpSpec;
   /** What a run directory needs beside, none of which changes the numbers. */
   readonly reporting?: TsmpReporting;
+  /** What a report draws of a user's state. */
+  readonly planes?: readonly Plane[];
   /** Whether each cycle's diagnostics, and its moments, are to be kept. */
   readonly diagnostics?: boolean;
   readonly history?: boolean;

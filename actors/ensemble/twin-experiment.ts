@@ -1,9 +1,10 @@
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
-import { stableSubsteps } from '../../models/twins/twin-model.js';
+import { stableSubsteps, twinGeometry } from '../../models/twins/twin-model.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
 import { RandomStream } from '../../numerics/random.js';
 import { classicalRungeKutta } from '../../numerics/steppers/classical.js';
 import type { Experiment } from './experiment.js';
+import { planesOf } from './planes.js';
 import { FREE_RUN, TRUTH, type TwinSpec } from './spec.js';
 
 /** The truth is drawn like a member and observed with noise. The free run starts from the first ensemble's mean. */
@@ -21,6 +22,7 @@ export function twinExperiment(spec: TwinSpec, { size, members, seed }: FilterSe
     },
     phase: (step) => ({ nsteps: step < spec.cycles * spec.stepsPerCycle ? spec.stepsPerCycle : 0 }),
     observations: () => network,
+    planes: () => planesOf({ size, members }, twinGeometry(model, size)),
     synthesise(observations, companions, cycle) {
       const random = new RandomStream(seed, 'observation errors', cycle);
       const values = variances.map((_, i) => companions[2 * i + TRUTH] + spec.deviation * random.normal());

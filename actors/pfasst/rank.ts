@@ -8,7 +8,7 @@ import {
   type TimeProcessorPlan,
 } from '../../machines/time-processor.js';
 import { TimeStep } from '../../numerics/sdc/time-step.js';
-import type { Port } from '../behaviour.js';
+import type { NamedBuffer, Port } from '../behaviour.js';
 import { Handover } from './handover.js';
 import type { Integration, Monitor } from './integration.js';
 import type { RankInput } from './spec.js';
@@ -156,6 +156,19 @@ export class Rank {
       converged,
       ...(this.monitor && { detail: this.monitor.take() }),
     });
+  }
+
+  buffers(): NamedBuffer[] {
+    return Array.from({ length: this.plan.levels }, (_, i) => {
+      const { q0, qend, u, tau } = this.step.level(i + 1);
+      const byNode = Object.entries({ u, tau }).flatMap(([name, nodes]) =>
+        nodes
+          ? { name, values: Float64Array.from(nodes.flatMap((node) => [...node])), shape: [nodes.length, q0.length] }
+          : [],
+      );
+      const all = [{ name: 'q0', values: q0 }, { name: 'qend', values: qend }, ...byNode];
+      return all.map((buffer) => ({ ...buffer, name: `level${i + 1}-${buffer.name}` }));
+    }).flat();
   }
 
   private reference(): Trajectory {

@@ -78,5 +78,5 @@ export function timeProcessor(integration: Integration, input: RankInput, port: 
     const { step, iteration } = rank.step;
     return { step: step || undefined, iteration: iteration > 0 ? iteration : undefined };
   };
-  return { machine, input: plan, whereabouts };
+  return { machine, input: plan, whereabouts, buffers: () => rank.buffers() };
 }

@@ -21,6 +21,12 @@ export interface Subject {
 /** The rows are the sink's to keep. */
 export type ChunkSink = (chunk: Chunk, rows: Uint8Array) => void;
 
+/** What an actor tells of itself. */
+export type EventLog = Pick<
+  Journal,
+  'mode' | 'sign' | 'beginTransition' | 'endTransition' | 'sent' | 'waits' | 'worked' | 'note' | 'detail' | 'flush'
+>;
+
 class Page {
   doubles = new Float64Array(64 * row.ROW_DOUBLES);
   words = new Int32Array(this.doubles.buffer);

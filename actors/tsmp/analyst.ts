@@ -2,6 +2,8 @@ import { isLocal } from '../../config/filter.js';
 import type { Columns, Component, Output } from '../../models/tsmp/component.js';
 import { Assimilation } from '../../numerics/filters/assimilation.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
+import { verify } from '../../numerics/filters/verification.js';
+import { RandomStream } from '../../numerics/random.js';
 import type { Port } from '../behaviour.js';
 import type { AnalysisWork } from '../ensemble/analyst.js';
 import type { Holdings } from '../ensemble/holdings.js';
@@ -28,7 +30,7 @@ export class DirectoryAnalyst<Given> implements AnalysisWork {
   private readonly assimilation: Assimilation;
   private readonly columns: Columns;
   private given?: Given;
-  private counts = { observations: 0, rejected: 0 };
+  private counts: Pick<CycleEntry, 'observations' | 'rejected' | 'verification'> = { observations: 0, rejected: 0 };
 
   constructor(
     private readonly part: AnalysedPart<Given>,
@@ -66,6 +68,8 @@ export class DirectoryAnalyst<Given> implements AnalysisWork {
     for (const output of update.forecastOutputs()) part.write(output, interval);
     this.counts = { observations: 0, rejected: 0 };
     if (observed) {
+      const { members, seed } = this.setup;
+      const forecast = this.port.tracing ? observed.predict().slice() : undefined;
       assimilation.begin(vector);
       for (let pass = 0; pass < (assimilation.filter.passes ?? 1); pass++) {
         const ofMean = this.setup.options.observe_ens === 0 ? observed.predictMean?.() : undefined;
@@ -74,7 +78,10 @@ export class DirectoryAnalyst<Given> implements AnalysisWork {
       assimilation.finish(vector);
       const all = observed.observations.values.length;
       const observations = assimilation.kept?.length ?? all;
-      this.counts = { observations, rejected: all - observations };
+      const used = assimilation.kept ?? [...observed.observations.values.keys()];
+      const verification =
+        forecast && verify(observed.observations, forecast, members, used, new RandomStream(seed, 'ranks', cycle));
+      this.counts = { observations, rejected: all - observations, verification };
     }
     update.conclude((output) => part.write(output, interval));
     part.settle();

@@ -8,6 +8,7 @@ import { type AnalysedPart, DirectoryAnalyst } from './analyst.js';
 import { readChecked } from './check-observations.js';
 import { FileNames } from './file-names.js';
 import { forecastModel } from './forecast.js';
+import { directoryPlanes } from './planes.js';
 import type { TsmpReporting, TsmpSpec } from './spec.js';
 
 function subsurfacePart(spec: TsmpSpec, names: FileNames, { durable }: TsmpReporting): AnalysedPart<Survey> {
@@ -50,8 +51,16 @@ export async function tsmpExperiment(
       coupling
         ? (await import('../coupling/model.js')).coupledModel(spec, coupling, names, reporting, port)
         : forecastModel(spec, names, reporting),
-    analyst: (holdings, input, port) => new DirectoryAnalyst(part(), setup, holdings, input, port),
+    analyst: (holdings, input, port) =>
+      new DirectoryAnalyst(
+        { ...part(), ...(reporting.dry && { write() {}, settle() {} }) },
+        setup,
+        holdings,
+        input,
+        port,
+      ),
     phase: (step) => ({ nsteps: step < spec.cycles ? 1 : 0 }),
     observations: () => undefined,
+    planes: () => directoryPlanes(spec, reporting.modules?.land !== undefined),
   };
 }

@@ -15,7 +15,7 @@ import type { TsmpReporting, TsmpSpec } from './spec.js';
 /** Advances a member's fields in place. Members count from 0. */
 type Forecast = (fields: Fields, member: number, from: number, to: number) => void | Promise<void>;
 
-function builtIn({ rules }: TsmpSpec, names: FileNames, { durable }: TsmpReporting): Forecast {
+function builtIn({ rules }: TsmpSpec, names: FileNames, { durable, dry }: TsmpReporting): Forecast {
   const solver = new RichardsSolver(rules.grid);
   const caseOf = memberCache(cellCount(rules.grid), (member) => {
     const run = readCase(names.pfidb(member), { directory: names.directory });
@@ -27,8 +27,8 @@ function builtIn({ rules }: TsmpSpec, names: FileNames, { durable }: TsmpReporti
     const medium = { ...run.medium, ...properties };
     const water = { pressure, saturation };
     if (!rules.compat) saturationOf(medium, pressure, saturation);
-    if (from === rules.starttime) writeStart(run, medium, water, { durable });
-    model.advance(medium, water, from, to, { dump: true, durable });
+    if (from === rules.starttime && !dry) writeStart(run, medium, water, { durable });
+    model.advance(medium, water, from, to, { dump: !dry, durable });
   };
 }
 
@@ -36,13 +36,13 @@ async function external(
   executable: string,
   { rules }: TsmpSpec,
   names: FileNames,
-  { workDirectory }: TsmpReporting,
+  { workDirectory, dry }: TsmpReporting,
 ): Promise<Forecast> {
   const { openMember } = await import('./parflow.js');
   const changed = changedProperties(rules.paramupdate);
   // ParFlow takes all else from the member's files, and so asks the medium only for fields that the layout has.
   return (fields, member, from, to) =>
-    openMember(executable, names, rules, workDirectory, member).advance(
+    openMember(executable, names, rules, workDirectory, member, dry).advance(
       fields as Fields & Medium,
       fields,
       from,

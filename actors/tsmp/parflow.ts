@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
 import { readPfidb } from '../../formats/pfidb.js';
 import { Clm } from '../../models/parflow/clm.js';
 import { countsSteps, fixedInputs, steppedInputs } from '../../models/parflow/inputs.js';
@@ -16,8 +17,10 @@ export function openMember(
   { nprocs }: Rules,
   workDirectory: string,
   member: number,
+  dry = false,
 ): Parflow {
-  const options = { directory: names.directory, ranks: nprocs, workDirectory, outputStem: names.memberStem(member) };
+  const outputStem = dry ? join(workDirectory, 'discarded') : names.memberStem(member);
+  const options = { directory: names.directory, ranks: nprocs, workDirectory, outputStem };
   return openParflow(executable, names.pfidb(member), options);
 }
 

@@ -34,6 +34,8 @@ export interface TsmpReporting {
   readonly directory: string;
   /** Whether an interval's files must be on the disk before its state is saved. */
   readonly durable: boolean;
+  /** In a replay, which writes only into `workDirectory`. */
+  readonly dry?: boolean;
   /** They are known to a checkpoint by their text, among the input files. */
   readonly modules?: Modules;
   /** Where ParFlow is launched. */

@@ -61,6 +61,8 @@ export interface SubsurfaceSetting extends Pick<PfbWriteOptions, 'durable'> {
   /** The land's steps in an interval. */
   readonly steps: number;
   readonly solver: RichardsSolver;
+  /** Whether it is to write no files. */
+  readonly dry?: boolean;
 }
 
 /** `scale` turns a volume into kg/m². */
@@ -75,7 +77,7 @@ function waterBudget(balance: WaterBalance, scale: number): Budget {
 
 /** Its state is the column of a run of the subsurface alone. */
 export function subsurfaceComponent(run: SubsurfaceCase, site: Site, setting: SubsurfaceSetting): SubsurfaceComponent {
-  const { rules, layout, steps, solver, durable } = setting;
+  const { rules, layout, steps, solver, durable, dry } = setting;
   const model = new Subsurface(forCoupling(run), solver);
   const exchange = new SubsurfaceExchange(run.grid, site, run.path);
   const landArea = run.grid.dx * run.grid.dy * site.active.reduce((count, active) => count + active, 0);
@@ -101,8 +103,8 @@ export function subsurfaceComponent(run: SubsurfaceCase, site: Site, setting: Su
     },
     step(state, { step }, sources) {
       const { medium, water } = view(state);
-      if (step === 0) writeStart(run, medium, water, { durable });
-      const options = { dump: true, durable, extraSource: exchange.toSubsurface(sources) };
+      if (step === 0 && !dry) writeStart(run, medium, water, { durable });
+      const options = { dump: !dry, durable, extraSource: exchange.toSubsurface(sources) };
       const { balance } = model.advance(medium, water, timeAt(step), timeAt(step + 1), options);
       return { water: waterBudget(balance, WATER_DENSITY / landArea) };
     },

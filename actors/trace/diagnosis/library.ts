@@ -1,4 +1,5 @@
 import type { TraceEvent } from '../event.js';
+import type { Replay, ReplayOptions } from '../replay/replay.js';
 import type { Trace } from '../trace.js';
 import type { TraceDifference } from './diff.js';
 import type { Explanation } from './explanation.js';
@@ -56,4 +57,14 @@ export async function exportTrace(path: string, out: string, format?: ExportForm
   const chosen = formatFor(out, format);
   checkWritable(out);
   await writeExport(await load(path), out, chosen);
+}
+
+/** As `stretto trace replay`. It runs the modules and commands that the trace names. */
+export async function replayTrace(path: string, options?: ReplayOptions): Promise<Replay> {
+  return (await import('../replay/replay.js')).replay(await load(path), options);
+}
+
+/** As `stretto trace report`. */
+export async function reportTrace(path: string, out: string): Promise<void> {
+  await (await import('../report/page.js')).writeReport(path, out);
 }

@@ -13,7 +13,7 @@ const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(va
 const isNest = (value: unknown): value is Record<string, unknown> => typeof value === 'object' && value !== null;
 const isShort = (value: unknown): boolean => isList(value) && value.length <= LONGEST_SHOWN && !isNest(value[0]);
 
-function shown(value: unknown): string {
+export function shown(value: unknown): string {
   if (value === undefined || value === null) return 'not set';
   if (isList(value)) return isShort(value) ? Array.from(value).join(',') || 'none' : `${value.length} entries`;
   return isNest(value) ? 'set' : String(value);
@@ -40,7 +40,12 @@ function settingsOf({ trace: { header }, lives }: Survey): object {
     (most, { role, rank }) => (role === 'time-processor' ? Math.max(most, rank + 1) : most),
     0,
   );
-  return { ...header.spec, ranks: header.spec.kind === 'pfasst' ? ranks : undefined, release: header.stretto };
+  return {
+    ...header.spec,
+    planes: undefined,
+    ranks: header.spec.kind === 'pfasst' ? ranks : undefined,
+    release: header.stretto,
+  };
 }
 
 /** What was computed. */

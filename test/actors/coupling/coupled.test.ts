@@ -46,9 +46,10 @@ test('threads, and a run that fails and is resumed, give the same bits', async (
   const { digest } = await runTsmp(shortRun(ALL));
   expect((await runTsmp({ ...shortRun(ALL), workers: 2 })).digest).toBe(digest);
   const run = { ...shortRun(ALL), checkpoint: join(scratch(), 'saves') };
-  // The restart after the crash takes long enough for a save to fall due.
-  const faults = ['crash:land/0@step#2', 'crash:filter/0@analysis#3', 'crash:filter/0@analysis#4'];
-  await expect(runTsmp({ ...run, transport: 'sim', workers: 1, faults, maxRestarts: 1 })).rejects.toThrow('filter/0');
+  const faults = ['crash:land/0@step#2', 'crash:filter/0@analysis#2', 'crash:filter/0@analysis#3'];
+  // Holds up the first cycle until a save is due.
+  const onNotice = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 250);
+  await expect(runTsmp({ ...run, workers: 1, faults, maxRestarts: 1, onNotice })).rejects.toThrow('filter/0');
   const starts = [];
   const resumed = await runTsmp({ ...run, resume: true, onProgress: ({ done }) => starts.push(done) });
   expect(resumed.digest).toBe(digest);
