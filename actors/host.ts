@@ -4,7 +4,7 @@ import { loadCast } from './casts.js';
 import type { Clock } from './clock.js';
 import { HostedActor, type Keeper } from './hosted-actor.js';
 import { ARCHIVE, type Delivery, hostAddress, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
-import type { Order, Report } from './orders.js';
+import type { FaultKind, Order, Report } from './orders.js';
 import { type ChunkSink, Journal } from './trace/journal.js';
 import type { Chunk } from './trace/records.js';
 import type { Transport } from './transport/transport.js';
@@ -121,6 +121,11 @@ export class Host implements Keeper {
       case 'verdict':
         this.applyVerdict(order);
         break;
+      case 'strike': {
+        const actor = this.actors.get(order.actor.name);
+        if (actor?.alive && actor.self.epoch === order.actor.epoch) this.strike(actor, order.fault);
+        break;
+      }
       case 'retire':
         this.retire(this.actors.get(order.name));
         break;
@@ -167,8 +172,14 @@ export class Host implements Keeper {
     const actor = this.actors.get(address.name);
     if (actor?.self.epoch !== address.epoch || !this.held.delete(actor)) return;
     actor.traps = traps;
-    if (fault === 'lose') actor.losesNext = true;
-    if (!fault || fault === 'lose') return;
+    if (fault) this.strike(actor, fault);
+  }
+
+  private strike(actor: HostedActor, fault: FaultKind): void {
+    if (fault === 'lose') {
+      actor.losesNext = true;
+      return;
+    }
     actor.post(this.site.board);
     if (this.site[fault]) {
       this.stopped = true;

@@ -24,6 +24,8 @@ export interface Stage {
 export interface Performance {
   /** The number of actors that contribute to each save point. */
   readonly savers: number;
+  /** Whether it waits for something from outside, so that standing still is no stall. */
+  readonly waiting?: boolean;
   /** Takes the messages to the supervisor that are the job's own. */
   receive?(packet: Packet): void;
   /**
@@ -60,6 +62,8 @@ export interface Job<Ledger, Entry> {
   readonly code: 'built-in' | 'module' | 'inline';
   readonly origin: SavePoint<Ledger>;
   cast(stage: Stage, from: SavePoint<Ledger>): Performance;
+  /** Told of the first save point and of each later one, with the position of the newest on disk. */
+  saved?(point: SavePoint<Ledger>, stored: number): void;
   /** Enters into the ledger what each saving actor has found since the last save point. */
   enter(ledger: Ledger, entries: readonly (readonly Entry[])[]): void;
 }

@@ -12,6 +12,8 @@ export type Order =
   /** On entering one of the `traps`, the actor reports and its host waits for the verdict. */
   | { readonly type: 'spawn'; readonly role: Role; readonly traps: readonly string[] }
   | { readonly type: 'verdict'; readonly actor: Address; readonly fault?: FaultKind; readonly traps: readonly string[] }
+  /** A fault that strikes at once, whatever the actor's state. */
+  | { readonly type: 'strike'; readonly actor: Address; readonly fault: FaultKind }
   | { readonly type: 'retire'; readonly name: string }
   | { readonly type: 'forget'; readonly host: number }
   | { readonly type: 'census' }

@@ -19,6 +19,7 @@ export interface Findings {
   /** An actor on the supervisor's own thread, which cannot be ended, has missed its deadline. */
   overdue(failure: Failure): void;
   stalled(failure: Failure): void;
+  resting(): boolean;
   notice(text: string): void;
   record(detail: Detail): void;
 }
@@ -57,6 +58,7 @@ export class Oversight {
     this.watchdog = new Watchdog(cluster.clock, {
       hosts: () => new Set([0, ...cluster.workers]),
       activity: (host) => (host === 0 ? ownBoard.read() : cluster.activity(host)),
+      resting: () => findings.resting(),
       deadline: (actor) => this.deadline(actor),
       busy: (work, milliseconds) => findings.record({ type: 'busy', work, milliseconds }),
       idle: (milliseconds) => findings.record({ type: 'idle', milliseconds }),

@@ -5,6 +5,7 @@ import type { Values } from '../config/keys.js';
 import { natsKeys } from '../config/nats-keys.js';
 import { runKeys } from '../config/run-keys.js';
 import { InputError } from '../formats/input-error.js';
+import { CONTROL, type Controlled } from './control.js';
 import { FaultPlan } from './faults.js';
 import type { Job } from './job.js';
 import type { RunOptions } from './run-options.js';
@@ -12,7 +13,10 @@ import type { RunOptions } from './run-options.js';
 type AnyJob = Pick<Job<unknown, unknown>, 'actors' | 'code' | 'usefulWorkers'>;
 
 /** Run options, checked and with their defaults. */
-export interface RunSettings extends Values<typeof runKeys>, Pick<RunOptions, 'signal' | 'onProgress' | 'onNotice'> {
+export interface RunSettings
+  extends Values<typeof runKeys>,
+    Controlled,
+    Pick<RunOptions, 'signal' | 'onProgress' | 'onNotice'> {
   readonly transport: NonNullable<RunOptions['transport']>;
   /** Workers to start and keep up. */
   readonly workers: number;
@@ -43,7 +47,7 @@ function defaultWorkers({ actors, code, usefulWorkers }: AnyJob, transport: stri
   return transport === 'local' ? useful : Math.max(useful, Math.min(2, parts));
 }
 
-export function settleOptions(job: AnyJob, options: RunOptions): RunSettings {
+export function settleOptions(job: AnyJob, options: RunOptions & Controlled): RunSettings {
   const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in runKeys));
   const { values, isGiven, refuse } = resolveValues(runKeys, given, flagName);
   const transport = (values.transport ?? (isGiven('nats') ? 'nats' : 'local')) as RunSettings['transport'];
@@ -80,5 +84,6 @@ export function settleOptions(job: AnyJob, options: RunOptions): RunSettings {
     signal,
     onProgress,
     onNotice,
+    [CONTROL]: options[CONTROL],
   };
 }

@@ -37,6 +37,11 @@ export class Saves<Ledger, Entry> {
     return saves;
   }
 
+  /** The position of the newest save on disk. */
+  get stored(): number {
+    return this.checkpoints?.stored ?? 0;
+  }
+
   /** Drops what has been collected, for a new cast of so many saving actors. */
   restart(savers: number): void {
     this.collector?.discard();

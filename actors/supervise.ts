@@ -1,3 +1,4 @@
+import { CONTROL } from './control.js';
 import { RunError } from './failure.js';
 import type { Job } from './job.js';
 import type { RunOptions, RunReport } from './run-options.js';
@@ -27,6 +28,7 @@ async function perform<Ledger, Entry>(
     const supervisor = new Supervisor(job, settings, cluster, saves, archive);
     saves.onWriteFailure = (error) => supervisor.fatal(error);
     const finished = supervisor.run();
+    settings[CONTROL]?.(supervisor);
     cluster.start(supervisor);
     try {
       await finished;
@@ -57,6 +59,7 @@ async function conduct<Ledger, Entry, Result>(
   let archive: Archive | undefined;
   try {
     archive = await Archive.open(job, settings, saves.latest.position);
+    job.saved?.(saves.latest, saves.stored);
     const counts = saves.final ? { recoveries: 0, workers: 0 } : await perform(job, settings, saves, archive, connect);
     // Actors that work in place save nothing.
     archive?.close({ outcome: 'done' }, job.restartable ? (length) => saves.latest.state.digest(length) : undefined);

@@ -3,11 +3,12 @@ import { supervisorMachine } from '../machines/supervisor.js';
 import { ActivityBoard } from './activity.js';
 import type { Clock } from './clock.js';
 import { Company } from './company.js';
+import type { Control } from './control.js';
 import { describeFailure, errorFrom, type Failure } from './failure.js';
 import { Host } from './host.js';
 import type { Job, Performance } from './job.js';
 import { type Address, type Packet, plainAddress } from './message.js';
-import type { Report } from './orders.js';
+import type { FaultKind, Report } from './orders.js';
 import { Oversight } from './oversight.js';
 import type { RunSettings } from './run-settings.js';
 import type { Piece, Share } from './save-point.js';
@@ -21,7 +22,7 @@ import type { Cluster, ClusterEvents } from './transport/transport.js';
 import type { Work } from './watchdog.js';
 
 /** The effects of the supervisor's machine. It starts a job's actors, and starts them again when they are lost. */
-export class Supervisor<Ledger, Entry> implements ClusterEvents {
+export class Supervisor<Ledger, Entry> implements ClusterEvents, Control {
   recoveries = 0;
   /** The most workers at any one time. */
   mostWorkers = 0;
@@ -79,6 +80,7 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
         // Actors may wait for as long as it takes for a worker to join.
         if (this.actor.getSnapshot().matches('running')) this.lose(this.company.members(), failure);
       },
+      resting: () => this.performance?.waiting === true,
       notice: (text) => this.notice(text),
       record: (detail) => this.chronicle.tell(detail),
     });
@@ -119,6 +121,25 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
   /** Once the run is over: fetches the events that the hosts still hold. */
   async recount(): Promise<void> {
     await this.archive?.gather(this.company.veterans(), (host) => this.company.order(host, { type: 'recount' }));
+  }
+
+  workers(): number {
+    return this.cluster.workers.length;
+  }
+
+  inject(spec: string): void {
+    const [, fault, name] = /^(crash|hang):(.*)$/.exec(spec) ?? [];
+    const actors = this.company.members();
+    const actor = actors.find((address) => address.name === name);
+    if (!actor)
+      throw new Error(
+        `expected crash:ACTOR or hang:ACTOR, with one of ${actors
+          .slice(0, 12)
+          .map(({ name }) => name)
+          .join(', ')}`,
+      );
+    this.announce(actor, fault as FaultKind);
+    this.company.order(actor.host, { type: 'strike', actor, fault: fault as FaultKind });
   }
 
   journal(host: number, clock: Clock): Journal | undefined {
@@ -215,15 +236,20 @@ export class Supervisor<Ledger, Entry> implements ClusterEvents {
   private judge(actor: Address, states: readonly string[]): void {
     const { plan } = this.settings;
     const fault = plan.enter(actor.name, states);
-    if (fault) this.chronicle.tell({ type: 'fault', actor: plainAddress(actor), fault });
-    if (fault === 'hang') this.oversight.expectHang(actor);
+    if (fault) this.announce(actor, fault);
     this.company.order(actor.host, { type: 'verdict', actor, fault, traps: plan.armed(actor.name) });
+  }
+
+  private announce(actor: Address, fault: FaultKind): void {
+    this.chronicle.tell({ type: 'fault', actor: plainAddress(actor), fault });
+    if (fault === 'hang') this.oversight.expectHang(actor);
   }
 
   private saved(): void {
     this.chronicle.tell({ type: 'save', position: this.saves.latest.position });
     this.strikes.clear();
     this.oversight.saved();
+    this.job.saved?.(this.saves.latest, this.saves.stored);
     this.reportProgress();
     // Whoever heard of the progress may have cancelled the run.
     if (!this.active) return;

@@ -19,6 +19,8 @@ export interface Watched {
   activity(host: number): Activity | undefined;
   /** How long an actor may take over one state's work, in milliseconds. */
   deadline(actor: string): number;
+  /** Whether the run waits for something from outside. */
+  resting(): boolean;
   busy(work: Work, milliseconds: number): void;
   idle(milliseconds: number): void;
   overdue(host: number, work: Work, milliseconds: number): void;
@@ -79,7 +81,7 @@ export class Watchdog {
       this.seen.delete(host);
       this.watched.overdue(host, activity.work, still);
     }
-    if (moved || this.seen.size === 0) this.reset();
+    if (moved || this.seen.size === 0 || this.watched.resting()) this.reset();
     else this.judgeStillness(working);
   }
 

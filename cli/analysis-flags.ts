@@ -10,10 +10,13 @@ import { count } from './output.js';
 import type { Flags } from './running.js';
 
 /** The flags of every command that analyses, beside those of the filter. */
-export function addAnalysisFlags(command: Command): void {
-  addKeys(command, boundKeys, 'Filter:')
-    .option('--bounds <file>', 'limits for ranges of elements, in the columns first, last, lower and upper')
-    .option('--diagnostics <file>', "where to write each cycle's innovations, spread, rank histogram and CRPS");
+export function addAnalysisFlags(command: Command, without: readonly string[] = []): void {
+  addKeys(command, boundKeys, 'Filter:').option(
+    '--bounds <file>',
+    'limits for ranges of elements, in the columns first, last, lower and upper',
+  );
+  if (!without.includes('diagnostics'))
+    command.option('--diagnostics <file>', "where to write each cycle's innovations, spread, rank histogram and CRPS");
 }
 
 export function analysisInput(flags: Flags): Pick<AnalyzeOptions, 'bounds' | 'diagnostics'> {
@@ -25,14 +28,14 @@ export function analysisInput(flags: Flags): Pick<AnalyzeOptions, 'bounds' | 'di
 }
 
 /** The flags of the commands that analyse a user's ensemble. */
-export function addEnsembleFlags(command: Command): void {
-  command
-    .option('--coordinates <file>', 'a row for each state element; for local filters')
-    .option('--obs-covariance <file>', "the covariance matrix of the observations' errors, in place of std")
-    .option('--covariance-root <file>', "V with 3D-Var's B = VVᵀ: a row for each state element");
+export function addEnsembleFlags(command: Command, without: readonly string[] = []): void {
+  command.option('--coordinates <file>', 'a row for each state element; for local filters');
+  if (!without.includes('obsCovariance'))
+    command.option('--obs-covariance <file>', "the covariance matrix of the observations' errors, in place of std");
+  command.option('--covariance-root <file>', "V with 3D-Var's B = VVᵀ: a row for each state element");
   addKeys(command, { ...fileKeys, ...geometryKeys }, 'Options:');
   addKeys(command, filterKeys, 'Filter:');
-  addAnalysisFlags(command);
+  addAnalysisFlags(command, without);
 }
 
 function readPeriods(text: string): number[] {

@@ -29,6 +29,13 @@ export function addKeys(command: Command, keys: Keys, heading: string): Command 
   return command;
 }
 
+export function repeatable(flags: string, help: string): Option {
+  return new Option(flags, `${help}; repeatable`).argParser((value: string, earlier: string[] = []) => [
+    ...earlier,
+    value,
+  ]);
+}
+
 /** The values given for `keys`, in the type that the library's options have once they are checked. */
 export function pick<T>(options: Readonly<Record<string, unknown>>, keys: Keys): T {
   return Object.fromEntries(Object.entries(options).filter(([name]) => name in keys)) as T;
@@ -38,10 +45,24 @@ export function optionTerm(option: Option): string {
   return option instanceof KeyOption && !option.short ? option.flags.replace(/^\S+/, option.spelling) : option.flags;
 }
 
+/** For a command that takes another's words: its own flags, wherever they stand, then `--` and the rest. */
+function ownFlagsFirst(command: Command, words: readonly string[]): string[] {
+  const [own, rest]: string[][] = [[], []];
+  for (let i = 0; i < words.length; i++) {
+    if (words[i] === '--') return [...own, '--', ...rest, ...words.slice(i + 1)];
+    const option = command.options.find(({ long }) => long === words[i].split('=')[0]);
+    const count = option?.required && !words[i].includes('=') ? 2 : 1;
+    (option || (rest.length === 0 && words[i].startsWith('-')) ? own : rest).push(...words.slice(i, i + count));
+    i += count - 1;
+  }
+  return [...own, '--', ...rest];
+}
+
 /** Gives flags such as `-dim_ens` the two dashes that Commander needs, and refuses unknown ones with a suggestion. */
-export function respellFlags(program: Command, words: readonly string[]): string[] {
-  const command = program.commands.find((candidate) => candidate.name() === words[0]);
-  if (!command) return [...words];
+export function respellFlags(program: Command, given: readonly string[]): string[] {
+  const command = program.commands.find((candidate) => candidate.name() === given[0]);
+  if (!command) return [...given];
+  const words = given[0] === 'submit' ? [given[0], ...ownFlagsFirst(command, given.slice(1))] : given;
   if (command.commands.length > 0) return [words[0], ...respellFlags(command, words.slice(1))];
   const longs = new Map<string, string>();
   for (const option of command.options) {

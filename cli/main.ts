@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { InputError } from '../formats/input-error.js';
+import { serviceLink } from './service-link.js';
 import { start } from './start.js';
 
 function exitStatus(error: unknown): number {
@@ -19,6 +20,11 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 // Taken now, since --json points process.stdout.write at standard error.
 const writeOut = process.stdout.write.bind(process.stdout);
 
-process.exitCode = await start(process.argv.slice(2)).catch(exitStatus);
+let failure: string | undefined;
+process.exitCode = await start(process.argv.slice(2)).catch((error) => {
+  failure = `${error?.message ?? error}`;
+  return exitStatus(error);
+});
+await serviceLink?.end(failure);
 // A user's module may have left a timer or a socket behind; it must not keep a finished run alive.
 writeOut('', () => process.stderr.write('', () => process.exit()));

@@ -1,10 +1,11 @@
 import { constants } from 'node:os';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { runKeys } from '../config/run-keys.js';
 import type { RunOptions, RunReport } from '../index.js';
-import { addKeys, pick } from './flags.js';
+import { addKeys, pick, repeatable } from './flags.js';
 import { count, duration } from './output.js';
 import { ProgressDisplay } from './progress.js';
+import { serviceLink } from './service-link.js';
 
 export type Flags = Readonly<Record<string, unknown>>;
 
@@ -13,12 +14,10 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** The flags of every command that runs actors. */
 export function addRunFlags(command: Command): Command {
-  const fault = new Option(
+  const fault = repeatable(
     '--fault <spec>',
-    'inject crash:ACTOR@STATE#N, hang:…, lose:…, drop:P, duplicate:P or delay:P; repeatable',
-  )
-    .argParser((spec: string, earlier: string[] = []) => [...earlier, spec])
-    .helpGroup('Running:');
+    'inject crash:ACTOR@STATE#N, hang:…, lose:…, drop:P, duplicate:P or delay:P',
+  ).helpGroup('Running:');
   return addKeys(command, runKeys, 'Running:').addOption(fault).option('--json', 'print the result as one JSON object');
 }
 
@@ -31,7 +30,10 @@ async function noteSlowPath(display: ProgressDisplay): Promise<void> {
 }
 
 /** Runs actors with progress on standard error. A signal cancels the run, and the process ends once it has tidied up. */
-export async function running<T>(flags: Flags, run: (options: RunOptions) => Promise<T>): Promise<T> {
+export async function running<T extends { readonly digest?: string }>(
+  flags: Flags,
+  run: (options: RunOptions) => Promise<T>,
+): Promise<T> {
   const display = new ProgressDisplay();
   const controller = new AbortController();
   let status: number | undefined;
@@ -43,12 +45,18 @@ export async function running<T>(flags: Flags, run: (options: RunOptions) => Pro
     controller.abort();
   };
   try {
-    return await run({
+    const result = await run({
       failureTrace: FAILURE_TRACE,
       ...pick<RunOptions>(flags, runKeys),
       faults: flags.fault as string[] | undefined,
+      ...serviceLink?.runOptions(),
       signal: controller.signal,
-      onNotice: (notice) => display.notice(notice),
+      onNotice(text) {
+        // A service resumes its jobs itself.
+        if (serviceLink && text.includes('--resume')) return;
+        display.notice(text);
+        serviceLink?.tell({ type: 'notice', text });
+      },
       onProgress(progress) {
         // Until the actors start there is nothing to tidy, and a signal can end even code that never yields.
         if (!begun) {
@@ -56,9 +64,12 @@ export async function running<T>(flags: Flags, run: (options: RunOptions) => Pro
           void noteSlowPath(display);
         }
         begun = true;
-        display.update(progress);
+        if (serviceLink) serviceLink.tell({ type: 'progress', ...progress });
+        else display.update(progress);
       },
     });
+    if (serviceLink) serviceLink.digest = result.digest;
+    return result;
   } finally {
     display.clear();
     if (status !== undefined) {

@@ -66,6 +66,21 @@ export const twinKeys = {
   ...cycleKeys,
 };
 
+export const liveKeys = {
+  dim_ens: { ...twinKeys.dim_ens, help: 'members to draw, for a twin model without --ensemble' },
+  dim_state: { ...twinKeys.dim_state, help: 'their length' },
+  cycles: { ...twinKeys.cycles, help: 'end after so many cycles; by default never' },
+  inbox: text({ default: 'inbox', help: 'a directory from which files of observations are taken' }),
+  obsDeadline: real({
+    optional: true,
+    above: 0,
+    max: 2e6,
+    help: 'seconds to wait for observations before going on without',
+  }),
+  delt_obs: integer({ default: 1, min: 1, max: 1_000_000, help: 'model steps to go on by then' }),
+  ...cycleKeys,
+};
+
 /** Options of everything that runs actors. */
 export const runKeys = {
   workers: integer({

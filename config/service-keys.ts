@@ -1,4 +1,4 @@
-import { integer, real, text, type Values } from './keys.js';
+import { integer, logical, real, text, type Values } from './keys.js';
 import { natsKeys } from './nats-keys.js';
 
 const { nats, natsCreds, natsCa, natsCert, natsKey } = natsKeys;
@@ -18,8 +18,37 @@ const storeKeys = {
 };
 
 const httpKeys = {
+  host: text({
+    default: '127.0.0.1',
+    help: 'the address to listen on; beyond loopback, put a proxy with TLS in front',
+  }),
   port: integer({ default: 8642, min: 0, max: 65_535, help: 'the port of the HTTP API; 0 picks a free one' }),
+  maxBody: real({ default: 32, above: 0, max: 400, help: "MB in a request's body" }),
+  maxRate: integer({ default: 2000, min: 1, help: 'requests a second' }),
 };
+
+const runnerKeys = {
+  jobSeconds: real({
+    optional: true,
+    above: 0,
+    max: 2e6,
+    help: "seconds after which a job's process is killed and the job fails; live jobs are exempt",
+  }),
+  stopSeconds: real({
+    default: 30,
+    above: 0,
+    max: 2e6,
+    help: 'seconds for a job to save and stop before it is killed',
+  }),
+  allowFaults: logical({ optional: true, help: 'let requests inject faults' }),
+};
+
+/** Each may be repeated. */
+export const allowKeys = {
+  allowDir: ['directory', 'jobs may run, read and write in it'],
+  allowModule: ['path', 'jobs may load this module, or any in this directory'],
+  allowCommand: ['command', 'jobs may name exactly this command or executable'],
+} as const;
 
 const queueKeys = {
   concurrency: integer({ optional: true, min: 1, max: 4096, help: 'jobs at once; by default one for each core' }),
@@ -35,8 +64,20 @@ export const serviceKeys = {
   ...storeKeys,
   ...httpKeys,
   ...queueKeys,
+  ...runnerKeys,
 };
 
-export type ServiceSettings = Values<typeof serviceKeys>;
+export type RunnerSettings = Values<typeof runnerKeys>;
+export type AllowLists = Readonly<Record<keyof typeof allowKeys, readonly string[]>> &
+  Pick<RunnerSettings, 'allowFaults'>;
+export type HttpSettings = Values<typeof httpKeys>;
+export type ServiceSettings = Values<typeof serviceKeys> & AllowLists;
 export type StoreSettings = Values<typeof storeKeys>;
 export type QueueSettings = Values<typeof queueKeys>;
+
+/** How the service's clients find it. */
+export const clientKeys = {
+  data: { ...storeKeys.data, help: "the service's data directory, which holds its address and token" },
+  url: text({ optional: true, help: "the service's URL, with the token in STRETTO_TOKEN or --token-file" }),
+  tokenFile: text({ optional: true, help: 'a file that holds the token' }),
+};

@@ -13,6 +13,7 @@ import { endianness } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { threadId } from 'node:worker_threads';
 import { cannotWrite } from './atomic-file.js';
+import { confined } from './confinement.js';
 import { InputError } from './input-error.js';
 import { unreadable } from './text.js';
 
@@ -78,7 +79,7 @@ function headerOf(path: string, descriptor: number, size: number): PfbHeader {
 function withFile<T>(path: string, read: (descriptor: number, size: number) => T): T {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, 'r');
+    descriptor = openSync(confined(path), 'r');
     const status = fstatSync(descriptor);
     if (status.isDirectory()) throw new InputError(`${path}: this is a directory; name a file`);
     return read(descriptor, status.size);

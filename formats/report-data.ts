@@ -53,6 +53,8 @@ export interface ReportData {
   readonly outcome: 'done' | 'failed' | 'cancelled' | 'unfinished';
   readonly error?: string;
   readonly milliseconds: number;
+  /** Where the timeline begins. */
+  readonly since: number;
   readonly facts: readonly (readonly [string, string])[];
   /** What the page lacks. */
   readonly caveats: readonly string[];

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { open, stat } from 'node:fs/promises';
+import { confined } from './confinement.js';
 import { InputError } from './input-error.js';
 
 const MEGABYTE = 2 ** 20;
@@ -101,7 +102,7 @@ const withoutEndMark = (text: string): string => (text.endsWith('\x1a') ? text.s
 function readBytes(path: string, limit: number): Buffer {
   let descriptor: number | undefined;
   try {
-    descriptor = openSync(path, 'r');
+    descriptor = openSync(confined(path), 'r');
     const chunks: Buffer[] = [];
     const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
     let total = 0;
@@ -126,7 +127,7 @@ export function readText(path: string, limit: number = 4 * MEGABYTE): string {
 
 async function* fileChunks(path: string): AsyncGenerator<Buffer> {
   try {
-    const file = await open(path);
+    const file = await open(confined(path));
     yield* file.createReadStream({ highWaterMark: CHUNK_BYTES });
   } catch (error) {
     throw unreadable(path, error);

@@ -30,6 +30,7 @@ export type FilterEvent =
       readonly ticket: number;
       readonly task: { readonly name: string; readonly host: number; readonly epoch: number };
       readonly turn: number;
+      readonly until?: number;
       readonly members: readonly number[];
     }
   | {
@@ -48,6 +49,8 @@ export type FilterEvent =
       readonly replaced: readonly number[];
       readonly effort?: CycleEffort;
       readonly save: boolean;
+      /** In a live run. */
+      readonly observations?: unknown;
     }
   | { readonly type: 'observed'; readonly channel: number; readonly filter: number; readonly buffer: Float64Array }
   | { readonly type: 'finish' }

@@ -22,6 +22,8 @@ export interface RowsEvent {
   readonly ticket: number;
   readonly cycle: number;
   readonly step: number;
+  /** In a live run, the step to forecast to. */
+  readonly until?: number;
   readonly members: readonly number[];
   readonly filter: number;
   readonly buffer: Float64Array;

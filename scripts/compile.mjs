@@ -32,7 +32,7 @@ export function isCompiled() {
 
 /** Each page gets one script, which it holds inline. */
 function bundleViews() {
-  const entryPoints = ['report.ts', 'style.css'].map((name) => join(root, 'views', name));
+  const entryPoints = ['report.ts', 'dashboard.ts', 'style.css'].map((name) => join(root, 'views', name));
   require('esbuild').buildSync({ entryPoints, outdir: join(root, 'dist', 'views'), bundle: true, minify: true });
 }
 

@@ -1,3 +1,5 @@
+export const JOB_COMMANDS = ['pfasst', 'twin', 'analyze', 'assimilate', 'live', 'simulate', 'tune', 'check'];
+
 /** What a client asks for. */
 export interface JobRequest {
   /** The command line after `stretto`, such as `['twin', 'lorenz96', '-dim_ens', '30']`. */
@@ -40,21 +42,23 @@ export interface JobStatus {
   readonly error?: string;
 }
 
+/** A live job's result for one cycle. Long states are in a file of the job instead. */
+export interface Analysis {
+  readonly type: 'analysis';
+  readonly cycle: number;
+  readonly step: number;
+  readonly observations: number;
+  readonly mean?: readonly number[];
+  readonly spread?: readonly number[];
+  readonly file?: string;
+}
+
 /** Something that has happened to a job. */
 export type JobHappening =
   | { readonly type: 'state'; readonly state: JobState; readonly error?: string; readonly digest?: string }
   | ({ readonly type: 'progress' } & JobProgress)
   | { readonly type: 'notice'; readonly text: string }
-  /** A live job's result for one cycle. Long states are in a file of the job instead. */
-  | {
-      readonly type: 'analysis';
-      readonly cycle: number;
-      readonly step: number;
-      readonly observations: number;
-      readonly mean?: readonly number[];
-      readonly spread?: readonly number[];
-      readonly file?: string;
-    };
+  | Analysis;
 
 /** Sequence numbers rise through the whole service, with gaps. */
 export type JobEvent = JobHappening & { readonly job: string; readonly sequence: number; readonly time: string };
@@ -72,6 +76,7 @@ export class Refusal extends Error {
   constructor(
     readonly reason:
       | 'invalid'
+      | 'unauthorised'
       | 'forbidden'
       | 'unknown'
       | 'conflict'

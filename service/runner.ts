@@ -18,6 +18,9 @@ export type Ending =
   /** Its process died, and another attempt may succeed. */
   | { readonly outcome: 'lost'; readonly error: string };
 
+/** Resolves once the happening is stored, or given up. */
+export type Tell = (happening: JobHappening) => Promise<void>;
+
 /** One process's work on a job. */
 export interface Attempt {
   readonly ended: Promise<Ending>;
@@ -33,10 +36,6 @@ export interface Attempt {
 export interface Runner {
   /** Throws a `Refusal` unless the request is a command that this service may run. It starts nothing. */
   admit(request: JobRequest): void;
-  /** Gives nothing while no worker is free. */
-  start(assignment: Assignment, tell: (happening: JobHappening) => void): Attempt | undefined;
-  /** Called when a worker has come that no attempt's end announced. */
-  onVacancy?: () => void;
+  start(assignment: Assignment, tell: Tell): Attempt;
   workers(): WorkerStatus[];
-  close(): Promise<void>;
 }

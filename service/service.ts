@@ -1,11 +1,22 @@
 import { rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { type Logger, pino } from 'pino';
+import type { Access } from '../actors/transport/nats/access.js';
+import { Broker } from '../actors/transport/nats/broker.js';
+import type { NatsOptions } from '../actors/transport/nats/options.js';
 import type { ServiceSettings } from '../config/service-keys.js';
 import { writeAtomically } from '../formats/atomic-file.js';
-import { Refusal } from './job.js';
+import { PROBLEM_NAMES } from '../models/problems.js';
+import { TWIN_MODELS } from '../models/twins/built-in.js';
+import { tokenOf } from './http/guard.js';
+import { createServer, listen } from './http/server.js';
+import { readBatch } from './http/validation.js';
+import { LiveJobs } from './live/live-jobs.js';
+import { openNatsDoor } from './live/nats-door.js';
 import { Queue } from './queue/queue.js';
-import type { Runner } from './runner.js';
+import { Admission, type Parser } from './runner/admission.js';
+import { JoinedWorkers } from './runner/joined-workers.js';
+import { ProcessRunner } from './runner/process-runner.js';
 import { openStore } from './store/open.js';
 
 export interface Service {
@@ -16,8 +27,21 @@ export interface Service {
   stop(): Promise<void>;
 }
 
+/** How a job, which runs in another directory, reaches the broker. */
+function brokerOptions({ nats, natsCreds, natsCa, natsCert, natsKey }: ServiceSettings, own: Access): NatsOptions {
+  const files = Object.entries({ natsCreds, natsCa, natsCert, natsKey }).map(([key, path]) => [
+    key,
+    path && resolve(path),
+  ]);
+  return { nats: nats ?? `nats://${own.token}@${own.address}`, ...Object.fromEntries(files) };
+}
+
 /** Joins the store, the runner, the queue and the HTTP API. */
-export async function startService(settings: ServiceSettings, log: Logger = pino(process.stderr)): Promise<Service> {
+export async function startService(
+  settings: ServiceSettings,
+  parse: Parser,
+  log: Logger = pino(process.stderr),
+): Promise<Service> {
   const undo: (() => unknown)[] = [];
   const stop = async (): Promise<void> => {
     for (const step of undo.splice(0).reverse()) {
@@ -25,8 +49,8 @@ export async function startService(settings: ServiceSettings, log: Logger = pino
     }
   };
   let onFailure: (error: Error) => void = () => {};
-  const failed = new Promise<Error>((resolve) => {
-    onFailure = resolve;
+  const failed = new Promise<Error>((settle) => {
+    onFailure = settle;
   });
   try {
     const store = await openStore(settings, {
@@ -37,22 +61,31 @@ export async function startService(settings: ServiceSettings, log: Logger = pino
     const address = join(store.data, 'address');
     rmSync(address, { force: true });
 
-    const runner: Runner = {
-      admit() {
-        throw new Refusal('unavailable', 'this service has no runner');
-      },
-      start: () => undefined,
-      workers: () => [],
-      close: async () => {},
-    };
-    undo.push(() => runner.close());
+    const admission = new Admission(settings, store.data, parse, [...PROBLEM_NAMES, ...Object.keys(TWIN_MODELS)]);
+    const broker = await Broker.connect(store.access);
+    undo.push(() => broker.close());
+    const live = new LiveJobs(
+      new ProcessRunner(settings, admission, new JoinedWorkers(broker), brokerOptions(settings, store.access)),
+      store,
+    );
 
-    const jobs = new Queue(store, runner, settings);
-    jobs.onChange = ({ id, state, error }) => log.info({ job: id, state, error }, 'a job has changed its state');
+    const jobs = new Queue(store, live, settings);
+    live.jobs = jobs;
+    jobs.onChange = ({ id, state, error }, from) => {
+      live.notice(id);
+      if (![state, from].every((each) => each === 'running' || each === 'waiting'))
+        log.info({ job: id, state, error }, 'a job has changed its state');
+    };
     undo.push(() => jobs.drain());
     await jobs.load();
 
-    const url = `nats://${store.access.address}`;
+    openNatsDoor(broker, live, readBatch, settings.nats !== undefined, (job, reason) =>
+      log.warn({ job, reason }, 'observations on NATS were refused'),
+    );
+    const server = await createServer(settings, { jobs, live, log, token: await tokenOf(store.data) });
+    undo.push(() => server.close());
+    const url = await listen(server, settings);
+    log.info({ url, data: store.data }, 'listening');
 
     // The API outlasts the drain, so that clients can see it happen.
     undo.push(() => jobs.drain());

@@ -30,7 +30,7 @@ class Timeline {
   }
 
   get window(): { from: number; to: number } {
-    return this.focus.window ?? { from: 0, to: this.run.milliseconds || 1 };
+    return this.focus.window ?? { from: this.run.since, to: this.run.milliseconds || 1 };
   }
 
   /** Keeps the time `about` where it is. */
@@ -42,8 +42,8 @@ class Timeline {
 
   private show(start: number, width: number): void {
     const whole = this.run.milliseconds;
-    const from = Math.max(0, Math.min(start, whole - width));
-    this.focus.window = width < whole ? { from, to: from + width } : undefined;
+    const from = Math.max(this.run.since, Math.min(start, whole - width));
+    this.focus.window = width < whole - this.run.since ? { from, to: from + width } : undefined;
     this.plot.redraw();
   }
 

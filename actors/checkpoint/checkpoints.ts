@@ -24,7 +24,7 @@ export class Checkpoints<Ledger> {
   private readonly fingerprint: Fingerprint;
   private readonly encoder: SaveEncoder;
   /** The position of the newest save on disk. */
-  private stored?: number;
+  stored?: number;
   /** Whether the run has a save point that no write has taken up. */
   private behind = true;
   private writing?: Promise<void>;

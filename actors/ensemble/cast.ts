@@ -11,6 +11,7 @@ import { twinExperiment } from './twin-experiment.js';
 async function experimentOf({ experiment, setup, reporting }: EnsembleSpec): Promise<Experiment> {
   if (experiment.kind === 'tsmp')
     return (await import('../tsmp/experiment.js')).tsmpExperiment(experiment, setup, reporting as TsmpReporting);
+  if (experiment.kind === 'live') return (await import('./live/experiment.js')).liveExperiment(experiment, setup);
   if (experiment.kind === 'twin') return twinExperiment(experiment, setup);
   return experiment.kind === 'model' ? modelExperiment(experiment) : offlineExperiment(experiment);
 }

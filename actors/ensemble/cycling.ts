@@ -35,10 +35,15 @@ export class Cycling implements Performance {
       reference: referenceColumn(plan.spec),
       saved: size * all.length * (1 + options.dim_lag),
       filters: filters.addresses,
+      feed: plan.feed,
     };
     this.savers = filters.savers;
     this.dealer = new Dealer(stage, table, troubles, from.position + 1, from.ledger.step);
     this.rebalance();
+  }
+
+  get waiting(): boolean {
+    return this.dealer.waiting;
   }
 
   receive(packet: Packet): void {

@@ -4,6 +4,8 @@ import type { Stage } from '../job.js';
 import type { Address, Packet } from '../message.js';
 import { SavePace } from '../save-point.js';
 import { EffortCount } from './effort-count.js';
+import type { Feed } from './live/feed.js';
+import type { Leg } from './live/protocol.js';
 
 /** Cheap members are dealt in batches that take about this long, and dear ones singly. */
 const BATCH_MILLISECONDS = 20;
@@ -47,6 +49,8 @@ export interface Table {
   /** The values in a save point. */
   readonly saved: number;
   readonly filters: readonly Address[];
+  /** In a live run, it says how far each phase goes. */
+  readonly feed?: Feed;
 }
 
 /** What is known of a cycle's troubles. It outlives a dealer, since the cycle may be run again. */
@@ -70,6 +74,7 @@ export class Dealer {
   private millisecondsPerMember = Number.POSITIVE_INFINITY;
   /** The length of this phase, once a task has reported it; 0 if the run is to end. */
   private steps?: number;
+  private leg?: Leg;
   private finished = false;
 
   constructor(
@@ -82,6 +87,11 @@ export class Dealer {
   ) {
     this.pace = new SavePace(table.saved, stage.now());
     this.openPhase();
+    if (table.feed) table.feed.onLeg = () => this.waiting && this.advance();
+  }
+
+  get waiting(): boolean {
+    return this.table.feed !== undefined && !this.leg;
   }
 
   admit(addresses: readonly Address[]): void {
@@ -123,6 +133,8 @@ export class Dealer {
       this.finishIfAllExited();
       return;
     }
+    this.leg ??= this.table.feed?.leg(this.cycle, this.step);
+    if (this.waiting) return;
     const abandoned = this.troubles.abandoned.get(this.cycle);
     if (abandoned) this.queue = this.queue.filter((column) => !abandoned.includes(column));
     this.deal();
@@ -130,7 +142,16 @@ export class Dealer {
     this.step += this.steps;
     const replaced = abandoned?.toSorted((a, b) => a - b) ?? [];
     const effort = this.efforts.total(this.table.reference, this.crew);
-    this.tellFilters({ type: 'gathered', step: this.step, replaced, effort, save: this.pace.due(this.stage.now()) });
+    // A live run's analysis is published from its save point.
+    const save = this.leg !== undefined || this.pace.due(this.stage.now());
+    this.tellFilters({
+      type: 'gathered',
+      step: this.step,
+      replaced,
+      effort,
+      save,
+      observations: this.leg?.observations,
+    });
     this.cycle++;
     this.openPhase();
     this.advance();
@@ -138,6 +159,7 @@ export class Dealer {
 
   private openPhase(): void {
     this.steps = undefined;
+    this.leg = undefined;
     this.efforts = new EffortCount();
     this.queue = [...this.table.columns];
   }
@@ -181,7 +203,7 @@ export class Dealer {
     this.tickets.set(ticket, { task, members, owed, stored: 0 });
     task.load++;
     task.resting = false;
-    this.tellFilters({ type: 'deal', ticket, task: task.address, turn: task.turn++, members });
+    this.tellFilters({ type: 'deal', ticket, task: task.address, turn: task.turn++, members, until: this.leg?.step });
   }
 
   private stored({ ticket: number, steps, milliseconds, efforts }: Stored): void {

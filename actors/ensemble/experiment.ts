@@ -22,6 +22,8 @@ export interface Experiment {
   analyst?(holdings: Holdings, input: FilterInput, port: Port): AnalysisWork;
   /** For models without a `next_observation` of their own. */
   phase(step: number): Phase;
+  /** Takes observations that have come with a message. */
+  receive?(step: number, observations: TypedObservations | undefined): void;
   /** The observations at a step, if there are any. */
   observations(step: number): TypedObservations | undefined;
   /** Gives synthetic observations their values, from the companions' rows at the observed elements. */

@@ -20,7 +20,13 @@ import { Holdings } from './holdings.js';
 import { linePlane } from './planes.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
 import { Sketcher } from './sketcher.js';
-import { type CycleEntry, companionCount, type EnsembleSpec, type FilterInput } from './spec.js';
+import {
+  type CycleEntry,
+  companionCount,
+  type EnsembleSpec,
+  type FilterInput,
+  type TypedObservations,
+} from './spec.js';
 
 type EventOf<Type> = Extract<FilterEvent, { type: Type }>;
 
@@ -74,7 +80,7 @@ class RowKeeper {
     if (this.input.index === 0) this.sketcher?.start();
   }
 
-  sendRows({ cycle, step }: FilterContext, { ticket, task, turn, members }: EventOf<'deal'>): void {
+  sendRows({ cycle, step }: FilterContext, { ticket, task, turn, members, until }: EventOf<'deal'>): void {
     const { current } = this.holdings;
     const length = members.length * current.count;
     if (this.packed.length < length) this.packed = new Float64Array(length);
@@ -84,7 +90,17 @@ class RowKeeper {
       buffer.set(rowMeans(current, current.shape.members), members.indexOf(0) * current.count);
     }
     const filter = this.input.index;
-    this.port.send<RowsEvent>(task, { type: 'rows', channel: turn, ticket, cycle, step, members, filter, buffer });
+    this.port.send<RowsEvent>(task, {
+      type: 'rows',
+      channel: turn,
+      ticket,
+      cycle,
+      step,
+      until,
+      members,
+      filter,
+      buffer,
+    });
   }
 
   acceptForecast({ cycle }: FilterContext, forecast: EventOf<'forecast'>): void {
@@ -95,7 +111,8 @@ class RowKeeper {
     this.port.send<Stored>(SUPERVISOR, { type: 'stored', ticket, steps, milliseconds, efforts });
   }
 
-  closeForecast({ cycle }: FilterContext, { replaced, effort }: EventOf<'gathered'>): void {
+  closeForecast({ cycle }: FilterContext, { step, replaced, effort, observations }: EventOf<'gathered'>): void {
+    this.experiment.receive?.(step, observations as TypedObservations | undefined);
     const { current, gathering } = this.holdings;
     const { members, seed } = this.spec.setup;
     if (this.meanOnly) {

@@ -12,6 +12,7 @@ const MATRICES_IN_ANALYSIS = 4;
 const ALWAYS_DENSE: readonly number[] = [FILTER_TYPES.netf, FILTER_TYPES.lnetf, FILTER_TYPES.lknetf];
 
 function mostObservations({ setup, experiment, reporting }: EnsembleSpec): number {
+  if (experiment.kind === 'live') return 0;
   if (experiment.kind === 'twin') return Math.ceil(setup.size / experiment.observeEvery);
   if (experiment.kind === 'tsmp') return reporting?.mostObservations ?? 0;
   const sets = experiment.kind === 'model' ? experiment.observations : [experiment.observations];

@@ -8,7 +8,7 @@ import {
   type TallyEvent,
 } from '../../machines/model-task.js';
 import type { BlockEvent, Start } from '../../machines/time-processor.js';
-import { type Model, refusePromise } from '../../models/model.js';
+import { type Model, type Phase, refusePromise } from '../../models/model.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
@@ -59,11 +59,13 @@ class Forecaster {
   }
 
   nextObservation(): void {
-    const { cycle, step } = this.inHand();
+    const { cycle, step, until } = this.inHand();
     this.started = this.port.now();
     this.efforts = [];
     if (cycle === this.phase.cycle) return;
-    const answer = this.model.next_observation ? this.model.next_observation(step) : this.experiment.phase(step);
+    const scheduled = until === undefined ? undefined : { nsteps: until - step };
+    const answer: Phase =
+      scheduled ?? (this.model.next_observation ? this.model.next_observation(step) : this.experiment.phase(step));
     refusePromise(answer, 'next_observation');
     const { nsteps, doexit, timenow: time = step * (this.model.dt ?? 1) } = answer ?? {};
     if (!doexit && !(Number.isSafeInteger(nsteps) && Number.isFinite(time))) {

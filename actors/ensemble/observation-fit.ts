@@ -11,7 +11,7 @@ export type GivenRadii = Readonly<{ cradius?: number; sradius?: number }>;
 
 /** The name of a type among the observations that passes `test`. */
 export function typeWith(
-  { types = [] }: TypedObservations,
+  { types = [] }: Pick<TypedObservations, 'types'>,
   known: ObservationTypes,
   test: (type: ObservationType) => unknown,
 ): string | undefined {

@@ -2,6 +2,7 @@ import { isLocal } from '../../config/filter.js';
 import { type Stage, workersFor } from '../job.js';
 import type { StateVector } from '../save-point.js';
 import type { EnsembleLedger } from './ledger.js';
+import type { Feed } from './live/feed.js';
 import { blockCount } from './row-ranges.js';
 import type { EnsembleSpec } from './spec.js';
 
@@ -9,6 +10,8 @@ export interface EnsemblePlan {
   readonly spec: EnsembleSpec;
   /** The first ensemble, unless the filters make it or can reach it themselves. */
   readonly state: StateVector;
+  /** Of a live run. */
+  readonly feed?: Feed;
   readonly tasks?: number;
   readonly filters?: number;
   /** Whether the filters run a call-back of the user's. */
@@ -35,7 +38,8 @@ function analysisSeconds({ setup: { size, members, options } }: EnsembleSpec): n
 
 function forecastSeconds({ setup: { size, members }, experiment, reporting }: EnsembleSpec): number {
   if (experiment.kind === 'offline') return 0;
-  if (experiment.kind === 'model') return Number.POSITIVE_INFINITY;
+  if (experiment.kind === 'live' && 'builtIn' in experiment.model) return members * (2e-5 + 3e-8 * size);
+  if (experiment.kind === 'model' || experiment.kind === 'live') return Number.POSITIVE_INFINITY;
   if (experiment.kind === 'tsmp') return members * (reporting?.forecastSeconds ?? 0);
   const { pfasst, stepsPerCycle } = experiment;
   return members * (pfasst ? pfasst.settings.nsteps * (3e-4 + 2e-6 * size) : 2e-5 + 3e-8 * size * stepsPerCycle);

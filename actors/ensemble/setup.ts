@@ -26,6 +26,8 @@ export interface Prepared {
   /** In the order given, as the filter takes them. */
   readonly observations: readonly TypedObservations[];
   readonly planes?: readonly Plane[];
+  /** Makes further observations ready for the filter, or refuses them. */
+  adapt(observations: TypedObservations, place: string): TypedObservations;
   readonly placement: Pick<EnsemblePlan, 'filters' | 'runsUserCode'>;
 }
 
@@ -48,16 +50,17 @@ export function checkMembers(options: FilterSettings, members: number, place: st
     throw new InputError(`${place}: need at least 2 members; only parametrised 3D-Var takes a single state`);
 }
 
-/** Reads and checks all that the filter needs beside the ensemble's values, and fits the observations to it. */
+/** Reads and checks all that the filter needs beside the ensemble's values, and fits the observations to it, if they are known. */
 export async function readSetup(
   options: Options,
   shape: EnsembleShape,
-  sets: readonly LoadedObservations[],
+  given: readonly LoadedObservations[] | undefined,
   model: AnalysisModel | undefined,
   { seed, filters }: { readonly seed: number; readonly filters?: number },
 ): Promise<Prepared> {
   const { coordinates, onNotice } = options;
   const { size, members } = shape;
+  const sets = given ?? [];
   const ownRadii = sets.some(({ observations }) => observations.cradius);
   const filter = resolveFilter(options.filter ?? {}, { ownRadii });
   for (const notice of filter.notices) onNotice?.(notice);
@@ -80,20 +83,23 @@ export async function readSetup(
   };
 
   const known = model?.observationTypes ?? {};
-  const given = (key: 'cradius' | 'sradius'): number | undefined =>
+  const radius = (key: 'cradius' | 'sradius'): number | undefined =>
     filter.report.some((setting) => setting.key === key && setting.source === 'given')
       ? filter.options[key]
       : undefined;
-  const radii = { cradius: given('cradius'), sradius: given('sradius') };
-  const observations = sets.map((set) => fitObservations(set.observations, setup, radii, set.place, known));
-  const operated = observations.map((set) => typeWith(set, known, (type) => type.operator)).find(Boolean);
+  const radii = { cradius: radius('cradius'), sradius: radius('sradius') };
+  const adapt: Prepared['adapt'] = (set, place) => fitObservations(set, setup, radii, place, known);
+  const observations = sets.map((set) => adapt(set.observations, set.place));
+  // Observations that are yet to come may be of any type.
+  const possible = given ? observations : [{ types: Object.keys(known) }];
+  const operated = possible.map((set) => typeWith(set, known, (type) => type.operator)).find(Boolean);
   if (operated && filters !== undefined && filters > 1)
     throw new InputError(
       `--filters ${filters}: the operator of ${operated} reads whole states, so there can be only one`,
     );
   const runsUserCode =
-    observations.some((set) => typeWith(set, known, (type) => type.operator ?? type.correlation)) ||
+    possible.some((set) => typeWith(set, known, (type) => type.operator ?? type.correlation)) ||
     (needsCovarianceRoot(filter.options) && !setup.covarianceRoot);
   const planes = (options.trace ?? options.report) === undefined ? undefined : planesOf(shape, setup.geometry);
-  return { setup, observations, planes, placement: { filters: operated ? 1 : filters, runsUserCode } };
+  return { setup, observations, adapt, planes, placement: { filters: operated ? 1 : filters, runsUserCode } };
 }

@@ -33,6 +33,14 @@ export interface ModelSpec {
   readonly steps?: number;
 }
 
+/** Its observations are not known beforehand. */
+export interface LiveSpec {
+  readonly kind: 'live';
+  readonly model: ModelSource | { readonly builtIn: string };
+  /** For a forecast beside the cycle, in which the filter calls none of the model's code. */
+  readonly forecastOnly?: boolean;
+}
+
 export interface OfflineSpec {
   readonly kind: 'offline';
   readonly observations: TypedObservations;
@@ -45,7 +53,7 @@ export interface OfflineSpec {
 export interface EnsembleSpec {
   readonly kind: 'ensemble';
   readonly setup: FilterSetup;
-  readonly experiment: TwinSpec | ModelSpec | OfflineSpec | TsmpSpec;
+  readonly experiment: TwinSpec | ModelSpec | LiveSpec | OfflineSpec | TsmpSpec;
   /** What a run directory needs beside, none of which changes the numbers. */
   readonly reporting?: TsmpReporting;
   /** What a report draws of a user's state. */

@@ -1,5 +1,6 @@
+import type { Model } from '../../models/model.js';
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
-import { stableSubsteps, twinGeometry } from '../../models/twins/twin-model.js';
+import { stableSubsteps, type TwinModel, twinGeometry } from '../../models/twins/twin-model.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
 import { RandomStream } from '../../numerics/random.js';
 import { classicalRungeKutta } from '../../numerics/steppers/classical.js';
@@ -7,19 +8,22 @@ import type { Experiment } from './experiment.js';
 import { planesOf } from './planes.js';
 import { FREE_RUN, TRUTH, type TwinSpec } from './spec.js';
 
+/** A built-in model, advanced by RK4. */
+export function steppedModel(model: TwinModel, size: number): Model {
+  const dt = model.dt(size);
+  const integrate = classicalRungeKutta(model.equation(size), size);
+  const substeps = stableSubsteps(model, size);
+  return { dt, advance: (state, steps, time) => integrate(state, time, dt / substeps, steps * substeps) };
+}
+
 /** The truth is drawn like a member and observed with noise. The free run starts from the first ensemble's mean. */
 export function twinExperiment(spec: TwinSpec, { size, members, seed }: FilterSetup): Experiment {
   const model = TWIN_MODELS[spec.model];
-  const dt = model.dt(size);
   const indices = new Int32Array(Math.ceil(size / spec.observeEvery)).map((_, i) => i * spec.observeEvery);
   const variances = new Float64Array(indices.length).fill(spec.deviation ** 2);
   const network = { indices, variances, values: new Float64Array(0) };
   return {
-    async model() {
-      const integrate = classicalRungeKutta(model.equation(size), size);
-      const substeps = stableSubsteps(model, size);
-      return { dt, advance: (state, steps, time) => integrate(state, time, dt / substeps, steps * substeps) };
-    },
+    model: async () => steppedModel(model, size),
     phase: (step) => ({ nsteps: step < spec.cycles * spec.stepsPerCycle ? spec.stepsPerCycle : 0 }),
     observations: () => network,
     planes: () => planesOf({ size, members }, twinGeometry(model, size)),

@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { packageRoot } from '../../native/package-root.js';
+import { basename } from 'node:path';
+import { packageVersion } from '../../native/package-root.js';
 import type { Spec } from '../casts.js';
 import type { Job } from '../job.js';
 import type { RunSettings } from '../run-settings.js';
@@ -59,7 +58,7 @@ export function headerFor(
     type: 'header',
     ...particulars,
     title: settings.title ?? defaultTitle(spec),
-    stretto: JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')).version,
+    stretto: packageVersion(),
     transport: settings.transport,
     workers: settings.workers,
     faults: settings.plan.specs,

@@ -1,5 +1,6 @@
 import { dirname, isAbsolute, join, normalize } from 'node:path';
 import type { ControlValues } from '../../config/tsmp/keys.js';
+import { confined } from '../../formats/confinement.js';
 import type { Output } from '../../models/tsmp/component.js';
 import type { ObservationSchedule } from './spec.js';
 
@@ -15,7 +16,7 @@ export class FileNames {
   ) {}
 
   within(name: string): string {
-    return isAbsolute(name) ? name : join(this.directory, name);
+    return confined(isAbsolute(name) ? name : join(this.directory, name));
   }
 
   /** The `.pfidb` file without its ending, which is also the stem of the model's own output. */

@@ -1,9 +1,9 @@
-// What --trace adds to a whole process, and what `trace why` needs for a million events.
+// What --trace adds to a whole process, and what `trace why` and a report need for a million events.
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { medians, probe, stretto } from '../measure.mjs';
+import { median, medians, probe, stretto } from '../measure.mjs';
 
 const input = fileURLToPath(new URL('../inputs/large-grid.nml', import.meta.url));
 const LEAST_EVENTS = 1e6;
@@ -28,6 +28,12 @@ export async function* measure(runs) {
       const what = `trace why, ${name}, ${(events / 1e6).toFixed(2)} million events`;
       yield { name: what, unit: 's', ours: seconds };
       yield { name: `${what}, peak memory`, unit: 'MB', ours: megabytes };
+      const page = join(directory, 'a.html');
+      const [written] = await medians(runs, [() => stretto('trace', 'report', trace, '--out', page).seconds]);
+      const shown = Array.from({ length: runs }, () => probe('report-page', page));
+      yield { name: 'its report, written', unit: 's', ours: written };
+      yield { name: 'its report, opened in Chromium', unit: 's', ours: median(shown.map((each) => each.seconds)) };
+      yield { name: 'its report, slowest step of a zoom', unit: 'ms', ours: median(shown.map((each) => each.zoom)) };
     }
   } finally {
     rmSync(directory, { recursive: true });

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { flagName } from '../../config/flag-names.js';
 import { resolveValues } from '../../config/flags.js';
-import { serviceKeys } from '../../config/service-keys.js';
-import { addKeys, pick } from '../flags.js';
+import { allowKeys, serviceKeys } from '../../config/service-keys.js';
+import type { Parser } from '../../service/runner/admission.js';
+import { addKeys, pick, repeatable } from '../flags.js';
 import type { Flags } from '../running.js';
 
 /** The first signal drains. A second ends the service at once, which loses nothing but unsaved work. */
@@ -15,15 +16,19 @@ function untilSignal(): Promise<undefined> {
   });
 }
 
-export function addServe(program: Command): void {
+export function addServe(program: Command, parse: Parser): void {
   const command = program.command('serve').description('stay up, take jobs over HTTP and run them from a queue');
-  addKeys(command, serviceKeys, 'Options:').action(async (flags: Flags) => {
+  addKeys(command, serviceKeys, 'Options:');
+  for (const [name, [value, help]] of Object.entries(allowKeys))
+    command.addOption(repeatable(`${flagName(name)} <${value}>`, help));
+  command.action(async (flags: Flags) => {
     const { values } = resolveValues(serviceKeys, pick(flags, serviceKeys), flagName);
+    const { allowDir = [], allowModule = [], allowCommand = [] } = flags as Readonly<Record<string, string[]>>;
     const signalled = untilSignal();
     // A log that cannot be written, on a full disk perhaps, must not end the service.
     process.stderr.on('error', () => {});
     const { startService } = await import('../../service/service.js');
-    const service = await startService(values);
+    const service = await startService({ ...values, allowDir, allowModule, allowCommand }, parse);
     console.log(service.url);
     const failure = await Promise.race([signalled, service.failed]);
     await service.stop();

@@ -1,5 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { totalmem } from 'node:os';
+import { confined } from '../confinement.js';
 import { InputError } from '../input-error.js';
 import { excerpt, unreadable } from '../text.js';
 import { openClassic } from './classic.js';
@@ -41,7 +42,7 @@ function flavour(descriptor: number, size: number): number | 'hdf5' | undefined 
 export function isNetcdf(path: string): boolean {
   let descriptor: number | undefined;
   try {
-    const status = statSync(path);
+    const status = statSync(confined(path));
     if (!status.isFile()) return false;
     descriptor = openSync(path, 'r');
     return flavour(descriptor, status.size) !== undefined;

@@ -1,5 +1,5 @@
-import type { JobHappening } from '../job.js';
-import type { Attempt, Ending, Runner } from '../runner.js';
+import { Refusal } from '../job.js';
+import type { Attempt, Ending, Runner, Tell } from '../runner.js';
 import { hasRoom, ROOM_FOR_WORK } from '../store/room.js';
 import type { Folders } from './folders.js';
 import type { JobLife } from './job-life.js';
@@ -21,7 +21,10 @@ interface Active {
 }
 
 function stillborn(error: unknown): Attempt {
-  const ending: Ending = { outcome: 'lost', error: `it could not be started: ${(error as Error).message}` };
+  const ending: Ending = {
+    outcome: error instanceof Refusal ? 'failed' : 'lost',
+    error: `it could not be started: ${(error as Error).message}`,
+  };
   return { ended: Promise.resolve(ending), stop() {}, send() {}, inject: async () => {} };
 }
 
@@ -39,9 +42,7 @@ export class Dispatcher {
     private readonly folders: Folders,
     private readonly data: string,
     private readonly limits: Limits,
-  ) {
-    runner.onVacancy = () => this.dispatch();
-  }
+  ) {}
 
   open(): void {
     this.isOpen = true;
@@ -65,7 +66,8 @@ export class Dispatcher {
   dispatch(): void {
     while (this.isOpen && this.active.size < this.limits.concurrency) {
       const job = this.line.find((candidate) => !this.active.has(candidate) && !this.resting.has(candidate));
-      if (!job || !this.checkRoom() || !this.start(job)) return;
+      if (!job || !this.checkRoom()) return;
+      this.start(job);
     }
   }
 
@@ -90,17 +92,15 @@ export class Dispatcher {
     return false;
   }
 
-  private start(job: JobLife): boolean {
+  private start(job: JobLife): void {
     const reporter = new Reporter(job, this.limits.retries);
     // What the runner says at once must not come before the start.
-    const attempt = this.launch(job, (happening) => queueMicrotask(() => reporter.tell(happening)));
-    if (!attempt) return false;
+    const attempt = this.launch(job, (happening) => Promise.resolve().then(() => reporter.tell(happening)));
     void job.insist({ type: 'start' });
     this.active.set(job, { attempt, settled: this.see(job, attempt, reporter) });
-    return true;
   }
 
-  private launch({ id, record }: JobLife, tell: (happening: JobHappening) => void): Attempt | undefined {
+  private launch({ id, record }: JobLife, tell: Tell): Attempt {
     const { args, directory, title, trace } = record.status;
     try {
       this.folders.install(id);

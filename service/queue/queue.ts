@@ -24,7 +24,7 @@ const STOPPING = 'the service is stopping';
 /** The jobs of a service: stored, run in their order, and deleted in time. */
 export class Queue implements Jobs {
   /** Called with every stored change of a job's state. */
-  onChange?: (status: JobStatus) => void;
+  onChange?: (status: JobStatus, from?: JobState) => void;
   private readonly catalogue = new Catalogue();
   private readonly closed = new AbortController();
   /** Submissions that are not stored yet, by their key or else their id. */
@@ -47,7 +47,7 @@ export class Queue implements Jobs {
     this.retention = new Retention(settings, (job) => this.remove(job));
     const onChange = (job: JobLife, from: JobState): void => {
       this.catalogue.recount(from, job.state);
-      this.review(job);
+      this.review(job, from);
     };
     this.around = { store, feed: new Feed(store), keepEvents, closed: this.closed.signal, onChange };
   }
@@ -194,8 +194,8 @@ export class Queue implements Jobs {
     return job;
   }
 
-  private review(job: JobLife): void {
-    this.onChange?.(job.record.status);
+  private review(job: JobLife, from?: JobState): void {
+    this.onChange?.(job.record.status, from);
     if (hasEnded(job.state)) this.retention.add(job);
     this.dispatcher.update(job);
     this.dispatcher.dispatch();

@@ -20,14 +20,15 @@ export class Reporter {
     private readonly retries: number,
   ) {}
 
-  tell(happening: JobHappening): void {
-    if (this.over) return;
+  async tell(happening: JobHappening): Promise<void> {
+    // An analysis is true whenever it is told, and whoever tells it relies on its being stored.
+    if (this.over && happening.type !== 'analysis') return;
     if (happening.type === 'analysis') this.reached = Math.max(this.reached, happening.cycle);
     if (happening.type === 'progress') {
       this.reached = Math.max(this.reached, happening.done);
       this.progress = happening;
       if (!this.timer) this.pace();
-    } else if (happening.type !== 'notice') void this.job.tell(happening);
+    } else if (happening.type !== 'notice') await this.job.tell(happening);
     else if (this.job.backlog < BACKLOG) this.notice(happening.text);
   }
 

@@ -1,11 +1,12 @@
 import type { Access } from '../../actors/transport/nats/access.js';
-import { type JobEvent, type JobHappening, type JobStatus, Refusal } from '../job.js';
+import { type Analysis, type JobEvent, type JobHappening, type JobStatus, Refusal } from '../job.js';
 import type { BlockSync } from './block-sync.js';
 import { PATIENCE_MILLISECONDS, type Stored, type Stream } from './jetstream.js';
 import { diskFull, hasRoom, ROOM_FOR_RECORDS, ROOM_FOR_WORK } from './room.js';
 import type { Write, Writer } from './writer.js';
 
 const READS_AT_ONCE = 64;
+const EVENT_KINDS = ['event', 'analysis'];
 
 /** All that is kept of a job. Each record replaces the last, and is also the event of the change of state. */
 export interface JobRecord {
@@ -66,7 +67,7 @@ export function stateEvent({ status: { id, state, error, digest }, time }: JobRe
   return { type: 'state', state, ...(error && { error }), ...(digest && { digest }), job: id, sequence, time };
 }
 
-/** A service's stream. Under its prefix are `ID.record`, `ID.event` and `ID.log.NAME` for each job, and `stamp`. */
+/** A service's stream. Under its prefix are `ID.record`, `ID.event`, `ID.analysis` and `ID.log.NAME` for each job, and `stamp`. */
 export class Store {
   /** The data directory, as an absolute path. */
   readonly data: string;
@@ -109,24 +110,29 @@ export class Store {
   }
 
   putEvent(id: string, event: JobHappening & { time: string }, onStored: Write['onStored']): Promise<number> {
-    return this.write({ subject: `${id}.event`, data: encode(event), durable: false, onStored });
+    const subject = `${id}.${event.type === 'analysis' ? 'analysis' : 'event'}`;
+    return this.write({ subject, data: encode(event), durable: false, onStored });
+  }
+
+  async latestAnalysis(id: string): Promise<(JobEvent & Analysis) | undefined> {
+    const stored = await this.parts.stream.get({ last_by_subj: `${this.parts.prefix}.${id}.analysis` });
+    return stored && { ...decode<JobEvent & Analysis>(stored), job: id, sequence: stored.sequence };
   }
 
   /** A job's events with numbers above `after`, up to `until`. */
   async *events(id: string, after: number, until: number): AsyncGenerator<JobEvent> {
     const { stream, prefix } = this.parts;
-    // Two plain subjects are merged here, since for a wildcard the broker would go through all subjects at each step.
-    const [records, events] = [`${prefix}.${id}.record`, `${prefix}.${id}.event`];
-    let [record, event] = await Promise.all([stream.next(records, after), stream.next(events, after)]);
-    while ((record || event) && Math.min(record?.sequence ?? Infinity, event?.sequence ?? Infinity) <= until) {
-      if (record && (!event || record.sequence < event.sequence)) {
-        const decoded = decode<JobRecord>(record);
-        if (!decoded.deleted) yield stateEvent(decoded, record.sequence);
-        record = await stream.next(records, record.sequence);
-      } else if (event) {
-        yield { ...decode<JobEvent>(event), job: id, sequence: event.sequence };
-        event = await stream.next(events, event.sequence);
-      }
+    // Plain subjects are merged here, since for a wildcard the broker would go through all subjects at each step.
+    const subjects = ['record', ...EVENT_KINDS].map((kind) => `${prefix}.${id}.${kind}`);
+    const heads = await Promise.all(subjects.map((subject) => stream.next(subject, after)));
+    for (;;) {
+      const sequence = Math.min(...heads.map((head) => head?.sequence ?? Infinity));
+      const first = heads.findIndex((head) => head?.sequence === sequence);
+      if (first < 0 || sequence > until) return;
+      const value = decode<JobRecord & JobEvent>(heads[first] as Stored);
+      if (first > 0) yield { ...value, job: id, sequence };
+      else if (!value.deleted) yield stateEvent(value, sequence);
+      heads[first] = await stream.next(subjects[first], sequence);
     }
   }
 
@@ -154,14 +160,16 @@ export class Store {
   }
 
   trimEvents(id: string, keep: number): Promise<void> {
-    return this.purge([{ filter: `${this.parts.prefix}.${id}.event`, keep }]);
+    return this.purge(EVENT_KINDS.map((kind) => ({ filter: `${this.parts.prefix}.${id}.${kind}`, keep })));
   }
 
   /** The record of the deletion goes only once the others are gone for good, or one of them might bring the job back. */
   async erase(id: string): Promise<void> {
     const { stream, prefix, blocks } = this.parts;
-    const [events, logs, records] = ['event', 'log.*', 'record'].map((kind) => ({ filter: `${prefix}.${id}.${kind}` }));
-    await this.purge([events, logs, { ...records, keep: 1 }]);
+    const [records, ...others] = ['record', ...EVENT_KINDS, 'log.*'].map((kind) => ({
+      filter: `${prefix}.${id}.${kind}`,
+    }));
+    await this.purge([...others, { ...records, keep: 1 }]);
     await blocks?.syncDeletions();
     await stream.call('PURGE', records);
   }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onTestFinished } from 'vitest';
 import { descendants } from '../actors/transport/nats/rig.js';
-import { scratch, startStretto } from '../cli/stretto.js';
+import { scratch, startStretto, stretto } from '../cli/stretto.js';
 
 export const ENDED = ['done', 'failed', 'cancelled'];
 
@@ -86,3 +86,20 @@ export async function serve(flags = [], options = {}) {
 }
 
 export const brokerBelow = (pid) => descendants(pid).find(({ words }) => words[0].endsWith('nats-server'))?.pid;
+
+/** The job processes of a service. */
+export const jobsBelow = (pid) =>
+  descendants(pid)
+    .filter(({ words }) => words.includes('--json'))
+    .map((each) => each.pid);
+
+/** All events of a job that has ended, or is about to. */
+export async function eventsOf(service, id, headers = {}) {
+  const { text } = await service.call('GET', `/v1/jobs/${id}/events`, undefined, headers);
+  return [...text.matchAll(/^data: (.*)$/gm)].map(([, data]) => JSON.parse(data));
+}
+
+export const plainDigest = async (args, options = {}) => (await stretto([...args, '--json'], options)).json().digest;
+
+export const SMALL = ['pfasst', 'nlevels=1', 'nnodes=3', 'nsteps=4', 'lam1=-1'];
+export const ENDLESS = ['twin', 'lorenz63', '--cycles', '1000000000'];

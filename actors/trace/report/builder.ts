@@ -100,6 +100,7 @@ export class ReportBuilder {
       outcome: end?.outcome ?? 'unfinished',
       error: end?.error,
       milliseconds: Math.max(this.latest, end?.milliseconds ?? 0),
+      since: this.spans.dropped > 0 ? this.spans.oldest('start') : 0,
       facts: Object.entries(facts).flatMap(([name, value]) =>
         value === undefined ? [] : [[name, `${value}`] as const],
       ),

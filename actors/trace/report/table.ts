@@ -34,6 +34,10 @@ export class Table<Name extends string> {
     this.count++;
   }
 
+  oldest(name: Name): number {
+    return this.columns[Object.keys(this.types).indexOf(name)][0];
+  }
+
   pack(): PackedTable<Name> {
     const packed = Object.entries<ColumnType>(this.types).map(([name, type], i) => [
       name,

@@ -12,6 +12,7 @@ const PING_MILLISECONDS = 5000;
 const NO_RESPONDERS = 503;
 
 export interface Letter {
+  readonly subject: string;
   readonly data: Uint8Array;
   readonly reply?: string;
   /** This is the server's word that nobody listens where a letter with this reply subject was sent. */
@@ -123,8 +124,8 @@ export class Broker {
     const subscription = this.connection.subscribe(subject, {
       callback(error, message) {
         if (error) return;
-        const { data, reply } = message;
-        receiver({ data, reply, undeliverable: data.length === 0 && message.headers?.code === NO_RESPONDERS });
+        const { subject, data, reply } = message;
+        receiver({ subject, data, reply, undeliverable: data.length === 0 && message.headers?.code === NO_RESPONDERS });
       },
     });
     return () => subscription.unsubscribe();

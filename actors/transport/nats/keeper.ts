@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../../formats/input-error.js';
 import type { Access } from './access.js';
@@ -88,8 +89,9 @@ class Keeper {
     const isWanted = (answer: Answer): answer is Offer =>
       answer.type === 'offer' && (wanted === undefined || answer.name === wanted);
     const fits = (answer: Answer): boolean => isWanted(answer) && answer.version === VERSION;
+    const call: Note = { type: 'seek', worker: `${hostname()}:${process.pid}`, version: VERSION, run: wanted };
     while (!this.stop.aborted) {
-      const offers = (await this.ask(subjects.lobby, { type: 'seek' }, fits)).filter(isWanted);
+      const offers = (await this.ask(subjects.lobby, call, fits)).filter(isWanted);
       const offer = offers.find(fits);
       if (offer) return offer;
       if (offers.length === 0) continue;

@@ -1,13 +1,11 @@
 // What a run and its workers say to each other beside frames. It is JSON, so that any two versions can tell that they differ.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { packageRoot } from '../../../native/package-root.js';
+import { packageVersion } from '../../../native/package-root.js';
 import type { Activity } from '../../activity.js';
 import type { MessageFaults } from '../faulty-wire.js';
 import type { Access } from './access.js';
 
 const PROTOCOL = 1;
-export const VERSION = `${JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')).version} (protocol ${PROTOCOL})`;
+export const VERSION = `${packageVersion()} (protocol ${PROTOCOL})`;
 export const BEAT_MILLISECONDS = 200;
 
 export const subjects = {
@@ -45,7 +43,8 @@ export type Note =
   | { readonly type: 'dismissed' }
   | { readonly type: 'ended'; readonly run: string }
   // The rest pass between a run and `stretto worker`.
-  | { readonly type: 'seek' }
+  /** `run` is the name that it insists on. */
+  | { readonly type: 'seek'; readonly worker?: string; readonly version?: string; readonly run?: string }
   | { readonly type: 'offer'; readonly run: string; readonly version: string; readonly name?: string }
   | { readonly type: 'join'; readonly version: string }
   | { readonly type: 'welcome'; readonly host: number; readonly terms: Terms }
@@ -64,7 +63,7 @@ const SHAPES: Readonly<Record<Note['type'], (note: Fields) => boolean>> = {
   echo: () => true,
   dismissed: () => true,
   ended: ({ run }) => isId(run),
-  seek: () => true,
+  seek: ({ worker = '' }) => isText(worker) && (worker as string).length < 300,
   offer: ({ run, version, name }) => isId(run) && isText(version) && isText(name ?? ''),
   join: ({ version }) => isText(version),
   welcome: ({ host, terms }) =>

@@ -10,8 +10,9 @@ export class SharedModel {
   private latest?: Promise<void>;
 
   adapt(spec: Spec): Spec {
-    if (spec.kind !== 'ensemble' || spec.experiment.kind !== 'model') return spec;
+    if (spec.kind !== 'ensemble' || (spec.experiment.kind !== 'model' && spec.experiment.kind !== 'live')) return spec;
     const source = spec.experiment.model;
+    if ('builtIn' in source) return spec;
     const inline = async ({ actor }: { actor: string }): Promise<Model> => this.guard(await loadModel(source, actor));
     return { ...spec, experiment: { ...spec.experiment, model: { inline } } };
   }

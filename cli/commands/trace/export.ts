@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { checkWritable } from '../../../formats/atomic-file.js';
 import { InputError } from '../../../formats/input-error.js';
-import { count, Output } from '../../output.js';
+import { count, Output, printable } from '../../output.js';
 import { print } from './printing.js';
-import { openTrace, printable } from './reading.js';
+import { openTrace } from './reading.js';
 
 interface ExportFlags {
   readonly out?: string;

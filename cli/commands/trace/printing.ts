@@ -1,5 +1,5 @@
 import { jsonOf } from '../../../actors/trace/diagnosis/json.js';
-import { printable } from './reading.js';
+import { printable } from '../../output.js';
 
 /** Waits for a slow reader, so that the text does not pile up in memory. */
 export function print(text: string): Promise<void> {

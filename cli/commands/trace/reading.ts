@@ -1,11 +1,7 @@
 import type { Trace } from '../../../actors/trace/trace.js';
 import { InputError } from '../../../formats/input-error.js';
+import { printable } from '../../output.js';
 import { ProgressDisplay } from '../../progress.js';
-
-/** A trace holds users' text, which must not steer the terminal. */
-export function printable(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]+/gu, ' ');
-}
 
 /** Says on standard error what the trace lacks. */
 export async function openTrace(path: string): Promise<Trace> {

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { jsonOf } from '../../../actors/trace/diagnosis/json.js';
-import { Output } from '../../output.js';
-import { openTrace, printable, wholeNumber } from './reading.js';
+import { Output, printable } from '../../output.js';
+import { openTrace, wholeNumber } from './reading.js';
 
 type ReplayFlags = Readonly<Partial<Record<'until' | 'dump' | 'step' | 'cycle' | 'member', string>>> & {
   readonly json?: boolean;

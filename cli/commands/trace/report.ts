@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
-import { Output } from '../../output.js';
-import { printable } from './reading.js';
+import { Output, printable } from '../../output.js';
 
 export function addReport(trace: Command): void {
   trace

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import type { Span, TraceFilter } from '../../../actors/trace/diagnosis/selection.js';
 import { InputError } from '../../../formats/input-error.js';
-import { table } from '../../output.js';
+import { printable, table } from '../../output.js';
 import { ProgressDisplay } from '../../progress.js';
 import { print } from './printing.js';
-import { openTrace, printable, wholeNumber } from './reading.js';
+import { openTrace, wholeNumber } from './reading.js';
 
 const BATCH = 2000;
 

@@ -1,5 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { confined } from '../../../formats/confinement.js';
 import { InputError } from '../../../formats/input-error.js';
 import type { Dataset } from '../../../formats/netcdf/dataset.js';
 import { listVariables, withNetcdf } from '../../../formats/netcdf/open.js';
@@ -49,7 +50,7 @@ function timesIn(file: Dataset, records: number, year: number, month: number, no
 export async function readMonthlyForcing(settings: Settings, folder: string, clock: Clock): Promise<StreamSpec> {
   let names: string[];
   try {
-    names = readdirSync(folder);
+    names = readdirSync(confined(folder));
   } catch {
     return settings.refuse(
       'offline_atmdir',

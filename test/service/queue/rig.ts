@@ -15,7 +15,6 @@ function puppets() {
     attempts,
     admit() {},
     workers: () => [],
-    close: async () => {},
     start(assignment, tell) {
       const attempt = {
         ...assignment,

@@ -1,0 +1,26 @@
+import type { Command } from 'commander';
+import { liveKeys } from '../../config/run-keys.js';
+import { InputError } from '../../formats/input-error.js';
+import { addEnsembleFlags, ensembleInput } from '../analysis-flags.js';
+import { addKeys, pick } from '../flags.js';
+import { Output } from '../output.js';
+import { addRunFlags, type Flags, running } from '../running.js';
+import { serviceLink } from '../service-link.js';
+
+export function addLive(program: Command): void {
+  const command = program
+    .command('live')
+    .description('as a job of a service: keep an ensemble, and assimilate observations as they arrive')
+    .requiredOption('--model <module>', 'a JavaScript module that exports advance, or the name of a twin model')
+    .option('--ensemble <file>', 'the first ensemble, as CSV or NetCDF; a twin model can draw its own');
+  addEnsembleFlags(command, ['diagnostics', 'obsCovariance']);
+  addKeys(command, liveKeys, 'Cycling:');
+  addRunFlags(command).action(async (flags: Flags) => {
+    const link = serviceLink;
+    if (!link) throw new InputError('live: needs a service to keep its observations; use `stretto submit live …`');
+    const output = new Output(true);
+    const { runLive } = await import('../../actors/ensemble/live/run.js');
+    const given = { ...ensembleInput(flags), model: flags.model as string, keys: pick<Flags>(flags, liveKeys) };
+    output.result(await running(flags, (options) => runLive({ ...given, ...options }, link.live)), () => []);
+  });
+}

@@ -1,0 +1,135 @@
+import { EventEmitter, once } from 'node:events';
+import type { Batch } from '../../actors/ensemble/live/protocol.js';
+import { type Analysis, type JobEvent, type JobRequest, type Jobs, Refusal, type WorkerStatus } from '../job.js';
+import type { Assignment, Attempt, Runner, Tell } from '../runner.js';
+import { PATIENCE_MILLISECONDS } from '../store/jetstream.js';
+import { inTime, type Store } from '../store/store.js';
+import { hashOf, Itinerary, type Receipt } from './itinerary.js';
+import { Interrupted, type Memory, Session } from './session.js';
+
+export interface Forecast {
+  readonly from: number;
+  readonly step: number;
+  readonly mean: readonly number[];
+  readonly spread: readonly number[];
+}
+
+/** A runner that also keeps live jobs' observations, and hands them to their processes. */
+export class LiveJobs implements Runner {
+  /** Set once the queue has been made, which needs this runner. */
+  jobs!: Pick<Jobs, 'get'>;
+  onAnalysis?: (id: string, analysis: Analysis) => void;
+  private readonly sessions = new Map<string, Session>();
+  private readonly memories = new Map<string, Promise<Memory>>();
+  private readonly forecasting = new Set<string>();
+  private readonly changes = new EventEmitter().setMaxListeners(0);
+
+  constructor(
+    private readonly inner: Runner,
+    private readonly store: Store,
+  ) {}
+
+  admit(request: JobRequest): void {
+    this.inner.admit(request);
+  }
+
+  workers(): WorkerStatus[] {
+    return this.inner.workers();
+  }
+
+  start(assignment: Assignment, tell: Tell): Attempt {
+    const { id, folder, request } = assignment;
+    const attempt = this.inner.start(assignment, tell);
+    if (request.args[0] !== 'live') return attempt;
+    const publish = (analysis: Analysis): void => this.onAnalysis?.(id, analysis);
+    const session = new Session(attempt, { folder, tell, publish, recall: () => this.recall(id) });
+    session.onReady = () => this.changes.emit(id);
+    this.sessions.set(id, session);
+    return {
+      ended: session.ended.finally(() => this.sessions.delete(id)),
+      stop: () => attempt.stop(),
+      inject: (fault) => attempt.inject(fault),
+      send: (message) => attempt.send(message),
+    };
+  }
+
+  /** To be told of every change of a job's state. */
+  notice(id: string): void {
+    if (this.jobs.get(id).ended) this.memories.delete(id);
+    this.changes.emit(id);
+  }
+
+  /** Resolves once the observations are stored. */
+  offer(id: string, batch: Batch): Promise<Receipt> {
+    this.requireLive(id);
+    const hash = hashOf(
+      batch.index.map((index) => index - 1),
+      batch.value,
+    );
+    const attempt = async (): Promise<Receipt> => {
+      const known = (await this.recall(id)).itinerary.recognise(batch.step, hash);
+      const receipt = known ?? (await this.withSession(id, (session) => session.offer(batch)));
+      // The process that checked them may have been followed by another.
+      this.sessions.get(id)?.proceed();
+      return receipt;
+    };
+    return inTime(attempt());
+  }
+
+  async forecast(id: string, steps: number): Promise<Forecast> {
+    this.requireLive(id);
+    if (this.forecasting.has(id)) throw new Refusal('busy', `job ${id} is making a forecast already; try again later`);
+    this.forecasting.add(id);
+    try {
+      const { mean, spread, ...times } = await this.withSession(id, (session) => session.ask('forecast', steps));
+      return { ...times, mean: Array.from(mean), spread: Array.from(spread) };
+    } finally {
+      this.forecasting.delete(id);
+    }
+  }
+
+  async latest(id: string): Promise<JobEvent> {
+    this.requireLive(id);
+    const analysis = await inTime(this.store.latestAnalysis(id));
+    if (!analysis) throw new Refusal('unknown', `job ${id} has had no analysis yet`);
+    return analysis;
+  }
+
+  private requireLive(id: string): void {
+    const { args } = this.jobs.get(id);
+    if (args[0] !== 'live') throw new Refusal('conflict', `job ${id} is a ${args[0]} job, not a live one`);
+  }
+
+  /** Waits a while for a job whose process is starting. */
+  private async withSession<T>(id: string, use: (session: Session) => Promise<T>): Promise<T> {
+    const signal = AbortSignal.timeout(PATIENCE_MILLISECONDS - 1000);
+    for (;;) {
+      const { state, ended } = this.jobs.get(id);
+      if (ended || state === 'paused')
+        throw new Refusal('conflict', `job ${id} is ${state}${ended ? '' : '; resume it first'}`);
+      const session = this.sessions.get(id);
+      try {
+        if (session?.standstill) return await use(session);
+      } catch (error) {
+        if (!(error instanceof Interrupted)) throw error;
+      }
+      await once(this.changes, id, { signal }).catch(() => {
+        throw new Refusal('unavailable', `job ${id} has not started yet; send the request again`);
+      });
+    }
+  }
+
+  private recall(id: string): Promise<Memory> {
+    const known = this.memories.get(id);
+    if (known) return known;
+    const loading = Promise.all([new Itinerary(this.store.log(id, 'legs')).load(), this.store.latestAnalysis(id)]).then(
+      ([itinerary, latest]) => ({ itinerary, published: latest?.cycle ?? 0 }),
+      () => {
+        this.memories.delete(id);
+        throw new Refusal('unavailable', 'the store does not answer; send the request again');
+      },
+    );
+    if (!this.jobs.get(id).ended) this.memories.set(id, loading);
+    return loading;
+  }
+}

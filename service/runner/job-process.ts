@@ -1,0 +1,149 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, fsyncSync, openSync, renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { syncDirectory } from '../../formats/atomic-file.js';
+import { FENCE_VARIABLE, type Fence } from '../../formats/confinement.js';
+import { tether } from '../../models/external/tether.js';
+import { packageRoot } from '../../native/package-root.js';
+import { Refusal } from '../job.js';
+import type { Attempt, Ending, Tell } from '../runner.js';
+import { inTime } from '../store/store.js';
+import { JobLogFile } from './job-log.js';
+import { type FromJob, JOB_VARIABLE, type ServiceOptions, type ToJob } from './protocol.js';
+
+/** For a process that has ended to hand over what it wrote. A program that it left behind may hold its pipes open. */
+const LAST_WORDS_MILLISECONDS = 2000;
+
+export interface Launch {
+  readonly args: readonly string[];
+  readonly cwd: string;
+  readonly folder: string;
+  readonly options: ServiceOptions;
+  readonly fence: Fence;
+  /** For it to save and end, once it is asked to. */
+  readonly graceSeconds: number;
+  readonly limitSeconds?: number;
+}
+
+/** One attempt at a job: the plain command, in a process group of its own that ends with the service. */
+export class JobProcess implements Attempt {
+  readonly ended: Promise<Ending>;
+  onMessage?: (message: unknown) => void;
+  private readonly child: ChildProcess;
+  private readonly log: JobLogFile;
+  private readonly kill: () => void;
+  private readonly timers: NodeJS.Timeout[] = [];
+  private readonly injections: ((error?: string) => void)[] = [];
+  private lastWord?: Extract<FromJob, { type: 'end' }>;
+  private stopping = false;
+  private overdue = false;
+
+  constructor(
+    private readonly launch: Launch,
+    private readonly tell: Tell,
+  ) {
+    const { args, cwd, folder, options, fence, limitSeconds } = launch;
+    this.log = new JobLogFile(folder);
+    const output = openSync(this.unfinished, 'w');
+    try {
+      this.child = spawn(
+        process.execPath,
+        [join(packageRoot, 'dist/cli/main.js'), args[0], '--json', ...args.slice(1)],
+        {
+          cwd,
+          env: { ...process.env, [JOB_VARIABLE]: JSON.stringify(options), [FENCE_VARIABLE]: JSON.stringify(fence) },
+          stdio: ['ignore', output, 'pipe', 'ipc'],
+          serialization: 'advanced',
+          detached: true,
+        },
+      );
+    } finally {
+      closeSync(output);
+    }
+    this.kill = tether(this.child);
+    this.child.stderr?.on('data', (chunk) => this.log.write(chunk));
+    this.child.on('message', (message: FromJob) => this.receive(message));
+    if (limitSeconds !== undefined) this.timers.push(setTimeout(() => this.expire(), 1000 * limitSeconds));
+    this.ended = this.end();
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
+  stop(): void {
+    // A second signal would cut the save short.
+    if (this.stopping) return;
+    this.stopping = true;
+    this.child.kill('SIGTERM');
+    this.timers.push(setTimeout(this.kill, 1000 * this.launch.graceSeconds).unref());
+  }
+
+  async inject(fault: string): Promise<void> {
+    this.post({ type: 'inject', fault });
+    const error = await inTime(new Promise<string | undefined>((resolve) => this.injections.push(resolve)));
+    if (error) throw new Refusal('invalid', error);
+  }
+
+  send(message: unknown): void {
+    this.post({ type: 'live', message });
+  }
+
+  private get unfinished(): string {
+    return join(this.launch.folder, '.result.json');
+  }
+
+  private post(message: ToJob): void {
+    if (this.child.connected) this.child.send(message, () => {});
+  }
+
+  private expire(): void {
+    this.overdue = true;
+    this.kill();
+  }
+
+  private receive(message: FromJob): void {
+    if (message?.type === 'happening') void this.tell(message.happening);
+    else if (message?.type === 'live') this.onMessage?.(message.message);
+    else if (message?.type === 'injected') this.injections.shift()?.(message.error);
+    else if (message?.type === 'end') this.lastWord = message;
+    else if (message?.type === 'deserted') {
+      void this.tell({ type: 'notice', text: 'its joined workers are gone; it is queued again' });
+      this.stop();
+    }
+  }
+
+  private async end(): Promise<Ending> {
+    const closed = once(this.child, 'close').catch(() => {});
+    const [status, signal] = await once(this.child, 'exit').finally(() => this.timers.map(clearTimeout));
+    await Promise.race([closed, sleep(LAST_WORDS_MILLISECONDS, undefined, { ref: false })]);
+    this.child.stderr?.destroy();
+    for (const answer of this.injections.splice(0)) answer();
+    const { lastWord, launch } = this;
+    if (lastWord && lastWord.error === undefined && status === 0) {
+      this.keepResult();
+      return { outcome: 'done', digest: lastWord.digest };
+    }
+    rmSync(this.unfinished, { force: true });
+    if (this.overdue)
+      return { outcome: 'failed', error: `it ran for longer than the service's --job-seconds ${launch.limitSeconds}` };
+    if (this.stopping) return { outcome: 'stopped' };
+    if (lastWord?.error !== undefined) return { outcome: 'failed', error: lastWord.error };
+    const how = signal ? `was killed by ${signal}` : `exited with status ${status}`;
+    const tail = this.log.tail.trim();
+    return { outcome: 'lost', error: `its process ${how}${tail && `; its log ends: ${tail}`}` };
+  }
+
+  private keepResult(): void {
+    const descriptor = openSync(this.unfinished, 'r');
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+    renameSync(this.unfinished, join(this.launch.folder, 'result.json'));
+    syncDirectory(this.launch.folder);
+  }
+}
