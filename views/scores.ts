@@ -73,5 +73,11 @@ export function scoreCards(run: Run): HTMLElement | undefined {
       x: 'cycle',
       y: "RMS (the observations' unit)",
     });
-  return element('div', { className: 'side-by-side' }, card('Error and spread', hint, chart, misfit), rankCard(run));
+  return element(
+    'div',
+    { className: 'side-by-side' },
+    card(run.scoreUnit ? 'Spread' : 'Error and spread', hint, chart),
+    misfit && card('Error', undefined, misfit),
+    rankCard(run),
+  );
 }

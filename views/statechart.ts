@@ -107,7 +107,7 @@ export function statechartCard(
 ): { node: HTMLElement; update(): void } {
   const body = element('div', { className: 'chart-and-list' });
   const update = (): void => {
-    const moment = focus.moment ?? run.milliseconds;
+    const moment = focus.moment ?? run.milliseconds * (1 + 1e-6);
     const lane = run.lanes.find(({ name }) => name === focus.actor) ?? run.lanes[run.lanes.length - 1];
     const choose = (index: number): void => {
       focus.actor = run.lanes[index].name;

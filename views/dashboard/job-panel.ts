@@ -92,7 +92,7 @@ export class JobPanel {
         ...this.notices.map((text) => element('li', {}, text)),
       ),
     );
-    this.drawAnalyses();
+    this.drawAnalyses(job);
     if (job.trace && job.progress) await this.drawPlots(job);
     this.drawControls(job);
   }
@@ -144,7 +144,7 @@ export class JobPanel {
     this.controls.replaceChildren(...children.filter((child) => child !== false));
   }
 
-  private drawAnalyses(): void {
+  private drawAnalyses({ trace }: JobStatus): void {
     const { mean = [], spread = [], cycle = 0, step } = this.latest ?? {};
     this.analyses.hidden = cycle === 0;
     if (cycle === this.drawn.analysis) return;
@@ -166,15 +166,17 @@ export class JobPanel {
           { x: 'element', y: 'units of the state' },
         ),
       ),
-      card(
-        'Spread',
-        undefined,
-        lineChart(
-          this.spreads.map((each) => each.cycle),
-          history,
-          { x: 'cycle', y: 'RMS (units of the state)' },
-        ),
-      ),
+      trace
+        ? ''
+        : card(
+            'Spread',
+            undefined,
+            lineChart(
+              this.spreads.map((each) => each.cycle),
+              history,
+              { x: 'cycle', y: 'RMS (units of the state)' },
+            ),
+          ),
     );
   }
 

@@ -15,7 +15,10 @@ function* flatten(value: object): Generator<[string, string]> {
   for (const [key, item] of Object.entries(value)) {
     if (HIDDEN.includes(key) || item === undefined || item === null) continue;
     if (typeof item !== 'object' || Array.isArray(item) || ArrayBuffer.isView(item))
-      yield [USERS_NAMES.get(key) ?? key, shown(item)];
+      yield [
+        USERS_NAMES.get(key) ?? key,
+        shown(item).replace(/\d\.\d{14,}/g, (digits) => `${Number(Number(digits).toPrecision(13))}`),
+      ];
     else if ('builtIn' in item || 'module' in item) yield [key, item.builtIn ?? item.module];
     else yield* flatten(item);
   }
