@@ -12,6 +12,8 @@ export type { ObservationSet } from './actors/ensemble/observation-set.js';
 export type { CycleSummary } from './actors/ensemble/results.js';
 export { type EnsembleOptions, type EnsembleResult, runEnsemble } from './actors/ensemble/run-ensemble.js';
 export { runTwin, type TwinOptions, type TwinResult } from './actors/ensemble/twin.js';
+export { type CouplingCheck, type CouplingOptions, checkModelCommand } from './actors/external/check.js';
+export type { CommandOptions } from './actors/external/options.js';
 export { type Failure, RunError } from './actors/failure.js';
 export type { PdafCallbacks, PdafModule, PdafPlace } from './actors/pdaf/callbacks.js';
 export type { PdafHandle, PdafResult } from './actors/pdaf/handle.js';

@@ -13,6 +13,8 @@ export interface Port {
   expect(wait: Wait, from: string): void;
   /** Holds the actor back until `work` has settled. A rejection is the actor's failure. */
   until(work: PromiseLike<unknown>): void;
+  /** Has `cleanup` called when the actor ends, in whatever way. */
+  onEnd(cleanup: () => void): void;
   /** When the transition in hand began. A trace records that time, so a replay sees the same. */
   now(): number;
   /** Whether the run is traced, so that it is worth working out what only a trace would keep. */

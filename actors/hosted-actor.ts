@@ -39,6 +39,7 @@ export class HostedActor implements Port, Subject {
   place: Whereabouts = {};
   private readonly mailbox: Delivery[] = [];
   private readonly namings = new Map<string, Naming>();
+  private readonly cleanups: (() => void)[] = [];
   private naming: Naming;
   private time: number;
   private serial = 0;
@@ -186,6 +187,11 @@ export class HostedActor implements Port, Subject {
     );
   }
 
+  onEnd(cleanup: () => void): void {
+    if (this.ended) cleanup();
+    else this.cleanups.push(cleanup);
+  }
+
   /** Never moves again, as if on a promise that does not settle. */
   suspend(): void {
     this.suspended = true;
@@ -250,6 +256,7 @@ export class HostedActor implements Port, Subject {
 
   private end(): void {
     this.ended = true;
+    for (const cleanup of this.cleanups.splice(0)) cleanup();
     for (const delivery of this.mailbox.splice(0)) releaseBuffer(delivery);
   }
 

@@ -62,8 +62,10 @@ export interface Job<Ledger, Entry> {
   readonly code: 'built-in' | 'module' | 'inline';
   readonly origin: SavePoint<Ledger>;
   cast(stage: Stage, from: SavePoint<Ledger>): Performance;
-  /** Told of the first save point and of each later one, with the position of the newest on disk. */
-  saved?(point: SavePoint<Ledger>, stored: number): void;
+  /** Told of the first save point and of each later one, with the position of the newest on disk if any go there. */
+  saved?(point: SavePoint<Ledger>, stored?: number): void;
+  /** What a program that took part in a failure printed last, to follow the error. */
+  lastOutput?(failure: Failure): Promise<string>;
   /** Enters into the ledger what each saving actor has found since the last save point. */
   enter(ledger: Ledger, entries: readonly (readonly Entry[])[]): void;
 }

@@ -38,8 +38,8 @@ export class Saves<Ledger, Entry> {
   }
 
   /** The position of the newest save on disk. */
-  get stored(): number {
-    return this.checkpoints?.stored ?? 0;
+  get stored(): number | undefined {
+    return this.checkpoints && (this.checkpoints.stored ?? 0);
   }
 
   /** Drops what has been collected, for a new cast of so many saving actors. */

@@ -66,6 +66,7 @@ async function conduct<Ledger, Entry, Result>(
     await saves.flush();
     return await use({ ...saves.latest, report: { ...counts, seconds: (performance.now() - started) / 1000 } });
   } catch (error) {
+    if (error instanceof RunError && error.failure) error.message += (await job.lastOutput?.(error.failure)) ?? '';
     const { message, failure } = (error ?? {}) as Partial<RunError>;
     archive?.close(
       settings.signal?.aborted ? { outcome: 'cancelled' } : { outcome: 'failed', error: message, failure },

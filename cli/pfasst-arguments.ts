@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
+import { programKeys } from '../config/command-keys.js';
 import { rankKey } from '../config/run-keys.js';
 import { InputError } from '../formats/input-error.js';
 import type { PfasstInput } from '../index.js';
-import { addKeys } from './flags.js';
+import { addKeys, pick } from './flags.js';
 import type { Flags } from './running.js';
 
 const DEFAULT_FILE = 'probin.nml';
@@ -22,7 +23,7 @@ export function addPfasstArguments(command: Command): Command {
   addInputArguments(command)
     .option('--start-values <file>', 'for q0_style 1 and 2: a CSV file with a time and the solution in each row')
     .option('--flags <integers>', "whole numbers for your problem's functions and hooks, such as 1,2");
-  return addKeys(command, { ranks: rankKey }, 'Options:');
+  return addKeys(command, { ranks: rankKey, ...programKeys }, 'Options:');
 }
 
 function integers(text: string | undefined): number[] | undefined {
@@ -41,6 +42,7 @@ export function pfasstInput(first: string | undefined, rest: readonly string[], 
     );
   }
   return {
+    ...pick<PfasstInput>(flags, programKeys),
     file,
     overrides,
     startValues: flags.startValues as string | undefined,

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { componentKeys } from '../config/command-keys.js';
 import { flagName } from '../config/flag-names.js';
 import { tsmpKeys } from '../config/tsmp/flags.js';
 import { InputError } from '../formats/input-error.js';
@@ -6,13 +7,25 @@ import type { TsmpInput } from '../index.js';
 import { addKeys, pick } from './flags.js';
 import type { Flags } from './running.js';
 
-export const TSMP_FLAGS = [...Object.keys(tsmpKeys), 'compat', 'parflow', 'land', 'atmosphere'];
+export const TSMP_FLAGS = [
+  ...Object.keys(tsmpKeys),
+  'compat',
+  'parflow',
+  'land',
+  'atmosphere',
+  'landCommand',
+  'atmosphereCommand',
+];
 
 /** The flags of a TSMP-PDAF run directory, but for those that the command has already. */
 export function addTsmpFlags(command: Command): Command {
   const heading = 'TSMP-PDAF directory:';
   const known = command.options.map((option) => option.attributeName());
-  addKeys(command, Object.fromEntries(Object.entries(tsmpKeys).filter(([name]) => !known.includes(name))), heading);
+  addKeys(
+    command,
+    Object.fromEntries(Object.entries({ ...tsmpKeys, ...componentKeys }).filter(([name]) => !known.includes(name))),
+    heading,
+  );
   for (const [flags, help] of [
     ['--compat <tsmp>', "give TSMP-PDAF's results where they differ and are well defined"],
     ['--parflow <executable>', 'forecast with the real ParFlow in place of the built-in model'],
@@ -25,7 +38,15 @@ export function addTsmpFlags(command: Command): Command {
 
 export function tsmpInput(directory: string | undefined, flags: Flags): TsmpInput {
   const { compat, parflow, land, atmosphere } = flags as TsmpInput;
-  return { directory, flags: pick(flags, tsmpKeys), compat, parflow, land, atmosphere };
+  return {
+    directory,
+    ...pick<TsmpInput>(flags, componentKeys),
+    flags: pick(flags, tsmpKeys),
+    compat,
+    parflow,
+    land,
+    atmosphere,
+  };
 }
 
 /** For a command of two uses: refuses a flag that belongs to the other. */

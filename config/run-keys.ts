@@ -66,6 +66,12 @@ export const twinKeys = {
   ...cycleKeys,
 };
 
+/** For the trials of a model's program. */
+export const couplingKeys = {
+  dim_state: { ...twinKeys.dim_state, help: "the state's length, if neither the model nor --ensemble gives it" },
+  steps: integer({ default: 2, min: 1, max: 1_000_000, help: 'model steps in each trial forecast' }),
+};
+
 export const liveKeys = {
   dim_ens: { ...twinKeys.dim_ens, help: 'members to draw, for a twin model without --ensemble' },
   dim_state: { ...twinKeys.dim_state, help: 'their length' },

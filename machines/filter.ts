@@ -41,6 +41,7 @@ export type FilterEvent =
       readonly steps: number;
       readonly milliseconds: number;
       readonly efforts: readonly Effort[];
+      readonly closing?: string;
       readonly buffer: Float64Array;
     }
   | {

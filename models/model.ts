@@ -1,5 +1,6 @@
 import { InputError } from '../formats/input-error.js';
 import type { CovarianceRoot } from '../numerics/filters/filter.js';
+import type { CommandSource } from './external/sources.js';
 import { checkObservationTypes, type ObservationTypes } from './observation-type.js';
 import { checkFunctions, importUserModule, type Source } from './user-module.js';
 
@@ -59,7 +60,29 @@ export interface ModelSetup {
 /** What a model's module exports by default: the model, or a function that makes one for each actor. */
 export type ModelDefinition<M extends Partial<Model> = Model> = M | ((setup: ModelSetup) => M | Promise<M>);
 
-export type ModelSource = Exclude<Source<ModelDefinition>, { builtIn: string }>;
+/** What follows a forecast phase: PDAF's `prepost` calls do without the analysis. */
+export type Closing = 'analysis' | 'prepost' | 'prepost-twice';
+
+/** One of our adapters to a user's program. */
+export interface ExternalModel extends Model {
+  readonly external: true;
+  /** As the latest forecast asked. */
+  readonly closing?: Closing;
+  /** `step` is the one at which the forecast starts. */
+  advance(state_p: Float64Array, nsteps: number, timenow: number, member: number, step?: number): void | Promise<void>;
+  /** `planned` is what the observations call for. */
+  next_observation?(stepnow: number, planned?: Phase): Phase;
+  /** Lets its processes end in their own time. */
+  finish?(): void;
+  /** Ends them at once. */
+  close(): void;
+}
+
+export function asExternal(model: Partial<Model> | undefined): ExternalModel | undefined {
+  return (model as ExternalModel | undefined)?.external === true ? (model as ExternalModel) : undefined;
+}
+
+export type ModelSource = Exclude<Source<ModelDefinition>, { builtIn: string }> | CommandSource;
 
 /** Only `advance` is awaited. The run would go on without the work of any other asynchronous call-back. */
 export function refusePromise(result: unknown, callback: string): void {
@@ -69,10 +92,12 @@ export function refusePromise(result: unknown, callback: string): void {
 }
 
 export function modelName(source: ModelSource): string {
-  return 'module' in source ? source.module : 'model';
+  return 'module' in source ? source.module : 'command' in source ? source.command.join(' ') : 'model';
 }
 
 async function createModel(source: ModelSource, actor: string): Promise<Model> {
+  if ('traits' in source) return new (await import('./external/program-model.js')).ProgramModel(source, actor);
+  if ('restarts' in source) return new (await import('./external/restart-model.js')).RestartModel(source, actor);
   const definition = ('module' in source ? await importUserModule(source.module) : source.inline) as ModelDefinition;
   return typeof definition === 'function' ? definition({ actor }) : definition;
 }

@@ -2,6 +2,7 @@ import { declaredName, type Keys, keysFromDefaults, spellings } from '../config/
 import { suggestion } from '../config/suggest.js';
 import { advectionDiffusion, advectionDiffusionKeys } from './advection-diffusion/problem.js';
 import { dahlquist, dahlquistKeys } from './dahlquist.js';
+import type { ProblemSource } from './external/sources.js';
 import type { Problem } from './problem.js';
 import { checkFunctions, importUserModule, type Source } from './user-module.js';
 
@@ -13,6 +14,8 @@ export interface LoadedProblem {
   readonly name: string;
   readonly problem: AnyProblem;
   readonly keys: Keys;
+  /** Of a program: how hosts are to be told of it, and how its process is ended. It starts again if it is needed. */
+  readonly program?: { readonly source: ProblemSource; finish(): void; close(): void };
 }
 
 const BUILT_IN: Readonly<Record<string, Omit<LoadedProblem, 'name'>>> = {
@@ -49,7 +52,12 @@ export function problemFor(parameterNames: readonly string[]): string {
   return Object.keys(BUILT_IN).reduce((best, name) => (score(name) > score(best) ? name : best));
 }
 
-export async function loadProblem(source: Source<AnyProblem>): Promise<LoadedProblem> {
+export async function loadProblem(source: Source<AnyProblem> | ProblemSource): Promise<LoadedProblem> {
+  if ('command' in source) {
+    const { problem, server, ...known } = (await import('./external/program-problem.js')).programProblem(source);
+    const program = { ...known, finish: () => server.finish(), close: () => server.kill() };
+    return { name: source.command.join(' '), problem, keys: keysFromDefaults(problem.parameters ?? {}), program };
+  }
   if ('builtIn' in source)
     return { name: source.builtIn, ...(BUILT_IN[source.builtIn] ?? (await BY_NAME[source.builtIn]())) };
   const name = 'module' in source ? source.module : 'problem';

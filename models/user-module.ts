@@ -3,12 +3,14 @@ import { resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { didYouMean } from '../config/suggest.js';
 import { InputError } from '../formats/input-error.js';
+import type { Command } from './external/sources.js';
 
 /** Where an actor finds a problem or a model. Only the first two forms can be sent to another thread. */
 export type Source<T> = { readonly builtIn: string } | { readonly module: string } | { readonly inline: T };
 
-export function codeOf(source: Source<unknown>): 'built-in' | 'module' | 'inline' {
-  return 'builtIn' in source ? 'built-in' : 'module' in source ? 'module' : 'inline';
+/** A program counts as a module: it may hang, and can be named to any host. */
+export function codeOf(source: Source<unknown> | Command): 'built-in' | 'module' | 'inline' {
+  return 'builtIn' in source ? 'built-in' : 'inline' in source ? 'inline' : 'module';
 }
 
 /** A built-in name, or else the path or URL of a module. */

@@ -42,7 +42,12 @@ export interface FftBindings {
   };
 }
 
-interface KernelExports extends VectorBindings, BlasBindings, FftBindings {
+export interface PollBindings {
+  /** Waits until a descriptor can be read or written, and says whether it can. */
+  poll(descriptor: number, writing: boolean, milliseconds: number): boolean;
+}
+
+interface KernelExports extends VectorBindings, PollBindings, BlasBindings, FftBindings {
   loadBlas(path: string): { config: string; core: string; concurrent: boolean };
   loadFftw(path: string): string;
 }
@@ -126,6 +131,8 @@ function loadLibrary<Value>(source: LibrarySource, open: (addon: KernelExports, 
 // Each of these loads on its first call in a thread, and gives the same answer from then on.
 
 export const loadVectors: () => Loaded<VectorBindings> = loadExports;
+
+export const loadPolling: () => Loaded<PollBindings> = loadExports;
 
 export const loadBlas: () => Loaded<Library<BlasBindings>> = once(() =>
   loadLibrary(openBlas, (bindings, path) => {

@@ -26,5 +26,8 @@ export const packagesToTest = [
   { name: 'openssl', command: 'openssl' },
   { name: 'netcdf-bin', command: 'ncdump' },
   { name: 'python3-netcdf4' },
+  { name: 'python3-numpy' },
+  { name: 'gfortran', command: 'gfortran' },
+  { name: 'make', command: 'make' },
   { name: 'chromium', command: 'chromium', variable: 'STRETTO_TEST_CHROMIUM' },
 ];

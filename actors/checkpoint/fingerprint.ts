@@ -1,6 +1,8 @@
 import { createHash, type Hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { flagName } from '../../config/flag-names.js';
+import { filesOf } from '../../models/external/command.js';
+import type { Command, RestartSource } from '../../models/external/sources.js';
 import type { Source } from '../../models/user-module.js';
 import type { Job } from '../job.js';
 
@@ -9,7 +11,7 @@ export type Fingerprint = Readonly<Record<string, string>>;
 
 const NONE = 'none';
 const LONGEST_SHOWN = 8;
-const SOURCES = ['problem', 'experiment.model'];
+const SOURCES = ['problem', 'experiment.model', 'experiment.command'];
 /** Under it, each input file of a run directory has its hash. */
 const FILES = 'experiment.files.';
 
@@ -24,6 +26,7 @@ const NAMES: Readonly<Record<string, string>> = {
   'setup.members': '-dim_ens',
   'setup.geometry': '--coordinates',
   'experiment.model': 'the model',
+  'experiment.command': '--model-command',
   'experiment.observations': 'the set of observations',
   'experiment.stepsPerCycle': '-delt_obs',
   'experiment.deviation': '-rms_obs',
@@ -54,9 +57,14 @@ function feed(hash: Hash, value: unknown): Hash {
 }
 
 /** Code is known by its text, wherever it lies. The other fields of an inline object may be its working memory. */
-function describeSource(source: Source<unknown>): string {
+function describeSource(source: Source<unknown> | Command): string {
   if ('builtIn' in source) return source.builtIn;
   const hash = createHash('sha256');
+  if ('command' in source) {
+    const { variables, output } = (source as Partial<RestartSource>).restarts ?? {};
+    for (const path of filesOf(source)) hash.update(readFileSync(path));
+    return `${source.command.join(' ')} ${short(feed(hash, [variables, output]))}`;
+  }
   if ('module' in source) return `module ${short(hash.update(readFileSync(source.module)))}`;
   const inline = source.inline as object;
   const functions = Object.entries(inline).filter(([, value]) => typeof value === 'function');

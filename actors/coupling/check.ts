@@ -2,7 +2,9 @@ import type { Control } from '../../config/tsmp/control.js';
 import { wholeTimes } from '../../config/tsmp/rules.js';
 import { readAtmosphereCase, scheduleAir } from '../../models/atmosphere/case.js';
 import { memberLayout } from '../../models/coupling/column.js';
+import { sourceName } from '../../models/coupling/external.js';
 import { SECONDS_PER_HOUR } from '../../models/coupling/subsurface-exchange.js';
+import { filesOf } from '../../models/external/command.js';
 import type { LandCase } from '../../models/land/site.js';
 import { stateSize } from '../../models/land/state.js';
 import type { Members } from '../tsmp/check-members.js';
@@ -10,7 +12,7 @@ import type { ObservationFiles } from '../tsmp/check-observations.js';
 import type { Findings } from '../tsmp/findings.js';
 import { checkLandAssimilation, type LandRun, soilToCarry } from '../tsmp/land/check.js';
 import type { Choice } from './choice.js';
-import { type Origin, openSurface, readLand } from './members.js';
+import { closePrograms, type Origin, openSurface, readLand } from './members.js';
 import type { CouplingSpec } from './spec.js';
 
 /** What is kept of a member's input, which leaves its forcing out. */
@@ -109,7 +111,9 @@ export async function checkCoupling(
   const origin: Origin = { names, source, modules, present, totalSteps: intervals * steps, substeps };
   const lands: Land[] = [];
   const unmodelled = { land: [] as string[], atmosphere: [] as string[] };
-  const inputFiles = new Set(Object.values(modules));
+  const inputFiles = new Set(
+    Object.values(modules).flatMap((each) => (typeof each === 'string' ? each : filesOf(each))),
+  );
   let lengths: { land: number; atmosphere?: number } | undefined;
   for (let member = 0; member < DA.nreal; member++) {
     const land = await findings.attempt(() => readLand(origin, member));
@@ -132,7 +136,9 @@ export async function checkCoupling(
     compareMembers(land, lands[0], findings);
     if (lands.length > 1) continue;
     if (ground) compareSubsurface(land, ground, dt, control, findings);
-    const surface = await findings.attempt(() => openSurface(origin, member, land));
+    const surface = await findings.attempt(() =>
+      openSurface(origin, member, land).finally(() => closePrograms(modules)),
+    );
     lengths = surface && { land: surface.land.stateLength, atmosphere: surface.atmosphere?.stateLength };
   }
   for (const [model, settings] of Object.entries(unmodelled)) noteUnmodelled(settings, model, findings);
@@ -152,14 +158,24 @@ export async function checkCoupling(
   const analysed = plan.updateFiles.length > 0;
   if (analysed && landLength < 2 * cells * layers) {
     findings.problems.push(
-      `${modules.land}: stateLength = ${landLength}, but a land that is analysed must begin with the ${2 * cells * layers} values of liquid water and ice; else set CLM:update_swc and print_swc to 0`,
+      `${sourceName(modules.land ?? '')}: stateLength = ${landLength}, but a land that is analysed must begin with the ${2 * cells * layers} values of liquid water and ice; else set CLM:update_swc and print_swc to 0`,
     );
   }
   const stateLength = analysed ? Math.max(landLength, stateSize(cells, layers)) : landLength;
   const land = { cells, layers, stateLength, carried: soilToCarry(control.settings) };
   return {
     spec: (subsurface) => ({
-      ...{ source, dt, steps, substeps, plan, landLength, external: Object.keys(modules) },
+      ...{
+        source,
+        dt,
+        steps,
+        substeps,
+        plan,
+        landLength,
+        external: Object.entries(modules).map(([role, each]) =>
+          typeof each === 'string' ? role : `${role}: ${sourceName(each)}`,
+        ),
+      },
       layout: memberLayout({ subsurface, land, atmosphere }),
     }),
     site,

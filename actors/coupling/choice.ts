@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
+import { componentKeys } from '../../config/command-keys.js';
 import type { Control } from '../../config/tsmp/control.js';
 import { InputError } from '../../formats/input-error.js';
 import { readPfidb } from '../../formats/pfidb.js';
 import type { ComponentName } from '../../models/coupling/component.js';
 import { findSource } from '../../models/user-module.js';
+import { clearLogs } from '../external/source.js';
 import type { FileNames } from '../tsmp/file-names.js';
 import type { Findings } from '../tsmp/findings.js';
 import { type LandSource, type Modules, ROLES } from './spec.js';
@@ -15,7 +17,10 @@ export interface Choice {
   readonly modules: Modules;
 }
 
-type Given = Readonly<Partial<Record<(typeof ROLES)[number] | 'parflow', string | URL>>>;
+type Role = (typeof ROLES)[number];
+type Given = Readonly<
+  Partial<Record<Role | 'parflow', string | URL> & Record<`${Role}Command` | 'modelLogs', string>>
+> & { readonly resume?: boolean };
 
 /** The members' `.pfidb` files with and without `Solver.LSM` CLM. Those that cannot be read are reported elsewhere. */
 function sortByLand(names: FileNames, members: number): { own: string[]; none: string[] } {
@@ -32,10 +37,22 @@ function sortByLand(names: FileNames, members: number): { own: string[]; none: s
   return found;
 }
 
-function findModule(given: unknown, role: string): string {
-  const source = findSource(given, role, []);
-  if ('module' in source) return source.module;
-  throw new InputError(`${role}: expected the path of a module`);
+async function findModule(given: Given, role: Role): Promise<Modules[Role]> {
+  const text = given[`${role}Command`];
+  if (text === undefined) {
+    const source = findSource(given[role], role, []);
+    if ('module' in source) return source.module;
+    throw new InputError(`${role}: expected the path of a module`);
+  }
+  if (given[role] !== undefined) throw new InputError(`give either --${role} or --${role}-command`);
+  const { findCommand } = await import('../../models/external/command.js');
+  const command = findCommand(
+    text,
+    `--${role}-command`,
+    given.modelLogs ?? (componentKeys.modelLogs.default as string),
+  );
+  clearLogs(command, given);
+  return command;
 }
 
 /** Gives nothing for the subsurface alone, or for a combination that cannot be run. */
@@ -52,12 +69,14 @@ export async function chooseComponents(
   const { own, none } = sortByLand(names, PF.nprocs > 0 && given.parflow === undefined ? DA.nreal : 0);
   const has = { subsurface: PF.nprocs > 0, land: CLM.nprocs > 0 || own.length > 0, atmosphere: COSMO.nprocs > 0 };
   const modules: Modules = {};
-  for (const role of ROLES.filter((name) => given[name] !== undefined)) {
+  for (const role of ROLES.filter((name) => (given[name] ?? given[`${name}Command`]) !== undefined)) {
     const key = role === 'land' ? landKey : control.describe('COSMO', 'nprocs');
     if (!has[role]) problems.push(`--${role}: the run has no built-in ${role} to replace (${key})`);
-    const path = await findings.attempt(() => findModule(given[role], role));
+    const path = await findings.attempt(() => findModule(given, role));
     if (path !== undefined) modules[role] = path;
   }
+  if (given.modelLogs !== undefined && (given.landCommand ?? given.atmosphereCommand) === undefined)
+    problems.push('--model-logs: needs --land-command or --atmosphere-command');
   if (!has.land) return undefined;
   const refusals: [boolean, string][] = [
     [

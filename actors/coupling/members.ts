@@ -10,7 +10,7 @@ import type {
   LandInput,
   LandOutput,
 } from '../../models/coupling/component.js';
-import { loadComponent } from '../../models/coupling/external.js';
+import { loadComponent, sourceName } from '../../models/coupling/external.js';
 import type { Weather } from '../../models/coupling/fields.js';
 import { readDriverCase } from '../../models/land/input/driver-case.js';
 import { findLandNamelist, readNamelistCase } from '../../models/land/input/namelist-case.js';
@@ -21,7 +21,7 @@ import { RichardsSolver } from '../../models/subsurface/solver/solver.js';
 import type { FileNames } from '../tsmp/file-names.js';
 import type { TsmpReporting, TsmpSpec } from '../tsmp/spec.js';
 import type { Member } from './exchange.js';
-import type { CouplingSpec, LandSource, Modules } from './spec.js';
+import { type CouplingSpec, type LandSource, type Modules, programsOf } from './spec.js';
 
 /** Where a run's members are described, and what runs them. Members count from 0. */
 export interface Origin {
@@ -94,11 +94,16 @@ export function memberOpener(
       surface.atmosphere?.stateLength !== slices.atmosphere?.length
     ) {
       throw new InputError(
-        `${Object.values(modules).join(', ') || names.directory}: the member with the number ${names.number(member)} has another stateLength than the first; all need the same`,
+        `${Object.values(modules).map(sourceName).join(', ') || names.directory}: the member with the number ${names.number(member)} has another stateLength than the first; all need the same`,
       );
     }
     if (!run || !solver) return surface;
     const setting = { rules: { ...rules, dt }, layout, steps, solver, durable, dry };
     return { ...surface, subsurface: subsurfaceComponent(run, surface.landCase.site, setting) };
   };
+}
+
+/** Ends this thread's processes of the components. They start again if they are needed. */
+export async function closePrograms(modules: Modules | undefined): Promise<void> {
+  if (programsOf(modules).length > 0) (await import('../../models/external/program-component.js')).closeComponents();
 }

@@ -5,7 +5,7 @@ import { memberCache } from '../tsmp/member-cache.js';
 import type { TsmpReporting, TsmpSpec } from '../tsmp/spec.js';
 import { Coupler } from './coupler.js';
 import { Exchange, type Member, roundCount } from './exchange.js';
-import { memberOpener } from './members.js';
+import { closePrograms, memberOpener } from './members.js';
 import type { CouplingSpec } from './spec.js';
 import { createTransit } from './transit.js';
 
@@ -23,6 +23,7 @@ export function coupledModel(
   const transit = createTransit(layout);
   const shape = { subsurface: !!layout.subsurface, atmosphere: !!layout.atmosphere, rounds: roundCount(coupling) };
   const children = new Coupler(shape, port);
+  port.onEnd(() => void closePrograms(reporting.modules));
   return {
     children,
     advance(column, _steps, done, member) {

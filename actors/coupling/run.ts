@@ -1,4 +1,5 @@
 import { InputError } from '../../formats/input-error.js';
+import { lastOutput } from '../external/supervision.js';
 import { RunError } from '../failure.js';
 import type { Job } from '../job.js';
 import type { StateVector } from '../save-point.js';
@@ -6,8 +7,8 @@ import type { FileNames } from '../tsmp/file-names.js';
 import type { TsmpReporting, TsmpSpec } from '../tsmp/spec.js';
 import { type Imbalance, imbalanceOf } from './balances.js';
 import { Exchange } from './exchange.js';
-import { componentsOf, memberOpener } from './members.js';
-import type { CouplingSpec } from './spec.js';
+import { closePrograms, componentsOf, memberOpener } from './members.js';
+import { type CouplingSpec, programsOf, ROLES } from './spec.js';
 import { createTransit } from './transit.js';
 
 /** Has each member's components fill in their start. The result has a row for each element of a column. */
@@ -38,7 +39,7 @@ async function firstColumns(
   return values;
 }
 
-type Casting = Pick<Job<unknown, unknown>, 'actors' | 'code'>;
+type Casting = Pick<Job<unknown, unknown>, 'actors' | 'code' | 'lastOutput'>;
 
 /** What a land adds to the run of a directory. */
 export interface CoupledRun {
@@ -58,10 +59,14 @@ export async function coupledRun(
   const { layout, external } = coupling;
   const { members } = spec.rules;
   return {
-    values: await firstColumns(spec, coupling, names, reporting),
+    values: await firstColumns(spec, coupling, names, reporting).finally(() => closePrograms(reporting.modules)),
     amend: ({ actors, code }) => ({
       actors: { ...actors, ...Object.fromEntries(componentsOf(layout).map((name) => [name, actors['model-task']])) },
       code: external.length > 0 ? 'module' : code,
+      async lastOutput({ state = '' }) {
+        const [command] = programsOf(reporting.modules);
+        return command ? lastOutput(command, [state.split('.')[0], ...ROLES]) : '';
+      },
     }),
     imbalance(state) {
       const { first, length } = layout.budgets;

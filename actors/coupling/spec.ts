@@ -1,10 +1,11 @@
+import type { Command } from '../../models/external/sources.js';
 import type { LandPlan } from '../tsmp/land/plan.js';
 import type { CouplingPlan } from './exchange.js';
 
 export const ROLES = ['land', 'atmosphere'] as const;
 
-/** The absolute paths of the modules that stand in for built-in components. */
-export type Modules = Partial<Record<(typeof ROLES)[number], string>>;
+/** The programs, and the absolute paths of the modules, that stand in for built-in components. */
+export type Modules = Partial<Record<(typeof ROLES)[number], string | Command>>;
 
 /** Where a member's land is described: in namelists with this stem, or by its `.pfidb` file. */
 export type LandSource = { readonly kind: 'namelist'; readonly problemname: string } | { readonly kind: 'driver' };
@@ -16,7 +17,10 @@ export interface CouplingSpec extends CouplingPlan {
   readonly dt: number;
   /** Of the land component's own state, which a module may keep shorter than its place in the column. */
   readonly landLength: number;
-  /** The components that modules fill. */
+  /** The components that modules or programs fill. */
   readonly external: readonly string[];
   readonly plan: LandPlan;
 }
+
+export const programsOf = (modules: Modules = {}): Command[] =>
+  Object.values(modules).filter((source) => typeof source !== 'string');

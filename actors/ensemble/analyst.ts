@@ -1,4 +1,4 @@
-import type { AnalysisModel } from '../../models/model.js';
+import type { AnalysisModel, Closing } from '../../models/model.js';
 import { Assimilation } from '../../numerics/filters/assimilation.js';
 import { type Verification, verify } from '../../numerics/filters/verification.js';
 import { RandomStream } from '../../numerics/random.js';
@@ -17,7 +17,7 @@ export interface AnalysisWork {
   /** How often `observe`, `accept` and `update` follow each other in one analysis. */
   readonly passes: number;
   start?(cycle: number, step: number): void;
-  prestep(step: number): void;
+  prestep(step: number, closing?: Closing): void;
   /** What this filter tells all filters, each of which `accept`s it. */
   observe?(): Float64Array;
   accept?(range: RowRange, rows: Float64Array): void;
@@ -31,6 +31,7 @@ export class Analyst implements AnalysisWork {
   private readonly recorder: Recorder;
   private readonly prepoststep: Prepoststep;
   private observations?: TypedObservations;
+  private closing?: Closing;
   private observed?: ObservedRows;
   private verification?: Verification;
 
@@ -64,11 +65,12 @@ export class Analyst implements AnalysisWork {
     else this.prepoststep(this.holdings.current, 0, 0);
   }
 
-  prestep(step: number): void {
+  prestep(step: number, closing: Closing = 'analysis'): void {
+    this.closing = closing;
     const { current } = this.holdings;
     this.prepoststep(current, -step, this.count);
     this.recorder.noteForecast(current);
-    this.observations = this.experiment.observations(step);
+    this.observations = closing === 'analysis' ? this.experiment.observations(step) : undefined;
     this.verification = undefined;
     if (this.observations) this.assimilation.begin(current);
   }
@@ -114,7 +116,7 @@ export class Analyst implements AnalysisWork {
 
   poststep(step: number): Omit<CycleEntry, 'cycle' | 'replaced'> {
     const { count, verification, assimilation } = this;
-    this.prepoststep(this.holdings.current, step, count);
+    if (this.closing !== 'prepost') this.prepoststep(this.holdings.current, step, count);
     const observations = Math.min(count, assimilation.kept?.length ?? count);
     const { memory } = assimilation.filter;
     return {

@@ -16,6 +16,8 @@ export interface TaskModel extends Model {
 export interface Experiment {
   /** Absent where there is no forecast. */
   model?(actor: string, port: Port): Promise<TaskModel>;
+  /** In a twin experiment of a user's model: the one that advances the truth. */
+  readonly truth?: Model;
   /** What a filter needs of the user's code, if there is any. */
   analysisModel?(actor: string): Promise<AnalysisModel>;
   /** For a filter whose rows are not themselves what is analysed. */

@@ -6,7 +6,7 @@ import {
   filterMachine,
 } from '../../machines/filter.js';
 import type { RowsEvent } from '../../machines/model-task.js';
-import type { AnalysisModel } from '../../models/model.js';
+import { type AnalysisModel, asExternal, type Closing } from '../../models/model.js';
 import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
 import { redrawMembers } from '../../numerics/filters/redraw.js';
 import { recentre, rowMeans } from '../../numerics/filters/row-statistics.js';
@@ -40,6 +40,7 @@ class RowKeeper {
   /** If so, the mean travels as the first member. */
   private readonly meanOnly: boolean;
   private readonly sketcher?: Sketcher;
+  private closing?: Closing;
   private packed = new Float64Array(0);
   private replaced: readonly number[] = [];
   private effort?: CycleEffort;
@@ -106,6 +107,7 @@ class RowKeeper {
   acceptForecast({ cycle }: FilterContext, forecast: EventOf<'forecast'>): void {
     // A task that was given up for dead may still deliver, after its members have been forecast by another.
     if (forecast.cycle !== cycle) return;
+    this.closing = (forecast.closing as Closing | undefined) ?? this.closing;
     this.holdings.gathering.unpack(forecast.members, forecast.buffer);
     const { ticket, steps, milliseconds, efforts } = forecast;
     this.port.send<Stored>(SUPERVISOR, { type: 'stored', ticket, steps, milliseconds, efforts });
@@ -129,7 +131,7 @@ class RowKeeper {
 
   prestep({ cycle, step, offline }: FilterContext): void {
     this.whereabouts = offline ? {} : { cycle: cycle + 1, step };
-    this.analyst.prestep(step);
+    this.analyst.prestep(step, this.closing);
     this.sketcher?.forecast(this.holdings.current);
   }
 
@@ -176,6 +178,8 @@ export async function filter(
   port: Port,
 ): Promise<Behaviour> {
   const model = await experiment.analysisModel?.(port.self.name);
+  const external = asExternal(model);
+  port.onEnd(() => external?.close());
   const keeper = new RowKeeper(spec, experiment, model, input, port);
   const machine = filterMachine.provide({
     actions: {
@@ -191,7 +195,10 @@ export async function filter(
       update: ({ context }) => keeper.analyst.update(context.cycle, context.step, context.pass),
       poststep: ({ context }) => keeper.poststep(context),
       save: ({ context }) => keeper.save(context, false),
-      saveFinal: ({ context }) => keeper.save(context, true),
+      saveFinal({ context }) {
+        external?.finish?.();
+        keeper.save(context, true);
+      },
     },
   });
   const offline = spec.experiment.kind === 'offline';

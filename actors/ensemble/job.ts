@@ -1,4 +1,5 @@
 import { codeOf } from '../../models/user-module.js';
+import { actorsOf, lastOutput, restartPruner } from '../external/supervision.js';
 import type { Job } from '../job.js';
 import { Cycling } from './cycling.js';
 import type { Troubles } from './dealer.js';
@@ -7,7 +8,7 @@ import { type EnsembleLedger, emptyLedger, enterCycles } from './ledger.js';
 import { checkMatricesFit } from './matrix-memory.js';
 import { type EnsemblePlan, ranksPerTask, usefulWorkers } from './plan.js';
 import { blockCount } from './row-ranges.js';
-import type { CycleEntry } from './spec.js';
+import { type CycleEntry, commandOf } from './spec.js';
 
 function actorLimits({ spec, tasks, filters, hasPrepoststep }: EnsemblePlan): Job<unknown, unknown>['actors'] {
   const { size, members } = spec.setup;
@@ -21,6 +22,8 @@ function actorLimits({ spec, tasks, filters, hasPrepoststep }: EnsemblePlan): Jo
 export function ensembleJob(plan: EnsemblePlan): Job<EnsembleLedger, CycleEntry> {
   const { spec, state, burnIn = 0, replaceFailed = false, hasPrepoststep = false } = plan;
   const { experiment } = spec;
+  const command = commandOf(spec);
+  const prune = command && restartPruner(command);
   checkMatricesFit(spec, hasPrepoststep);
   const troubles: Troubles = { carefulUntil: 0, abandoned: new Map() };
   return {
@@ -30,10 +33,13 @@ export function ensembleJob(plan: EnsemblePlan): Job<EnsembleLedger, CycleEntry>
     total: 'cycles' in experiment ? experiment.cycles : undefined,
     actors: actorLimits(plan),
     usefulWorkers: usefulWorkers(spec),
-    code:
-      experiment.kind !== 'twin' && experiment.kind !== 'tsmp' && experiment.model
+    code: command
+      ? 'module'
+      : 'model' in experiment && typeof experiment.model === 'object'
         ? codeOf(experiment.model)
         : 'built-in',
+    saved: prune && (({ position, ledger }, stored) => prune(position, ledger.step, stored)),
+    lastOutput: command && ((failure) => lastOutput(command, actorsOf(failure))),
     restartable: !(experiment.kind === 'offline' && experiment.shared),
     origin: { position: 0, state, ledger: plan.ledger ?? emptyLedger() },
     cast(stage, from) {

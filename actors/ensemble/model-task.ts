@@ -8,13 +8,13 @@ import {
   type TallyEvent,
 } from '../../machines/model-task.js';
 import type { BlockEvent, Start } from '../../machines/time-processor.js';
-import { type Model, type Phase, refusePromise } from '../../models/model.js';
+import { asExternal, type ExternalModel, type Model, type Phase, refusePromise } from '../../models/model.js';
 import { kernels } from '../../numerics/linalg/active.js';
 import type { Behaviour, Port, Whereabouts } from '../behaviour.js';
 import { SUPERVISOR } from '../message.js';
 import type { Experiment, TaskModel } from './experiment.js';
 import { type RowRange, rowRanges } from './row-ranges.js';
-import { type EnsembleSpec, referenceColumn, type TaskInput } from './spec.js';
+import { type EnsembleSpec, referenceColumn, type TaskInput, TRUTH } from './spec.js';
 
 /** For a model with fields of its own: the task whose forecast they hold, and the promise that it awaits. */
 const occupants = new WeakMap<Model, { readonly port: Port; readonly work: Promise<unknown> }>();
@@ -28,6 +28,8 @@ class Forecaster {
   private batch?: Omit<RowsEvent, 'buffer'>;
   private column?: number;
   readonly state: Float64Array;
+  readonly external?: ExternalModel;
+  private readonly dt: number;
   private started = 0;
   /** By position in the batch, with time processors. */
   private efforts: Effort[] = [];
@@ -44,6 +46,9 @@ class Forecaster {
     this.ranges = rowRanges(spec.setup.size, input.filters.length);
     this.parts = this.ranges.map(() => new Float64Array(0));
     this.state = new Float64Array(spec.setup.size);
+    this.external = asExternal(model);
+    this.dt = model.dt ?? experiment.truth?.dt ?? 1;
+    port.onEnd(() => this.external?.close());
   }
 
   whereabouts(): Whereabouts {
@@ -63,11 +68,15 @@ class Forecaster {
     this.started = this.port.now();
     this.efforts = [];
     if (cycle === this.phase.cycle) return;
-    const scheduled = until === undefined ? undefined : { nsteps: until - step };
-    const answer: Phase =
-      scheduled ?? (this.model.next_observation ? this.model.next_observation(step) : this.experiment.phase(step));
-    refusePromise(answer, 'next_observation');
-    const { nsteps, doexit, timenow: time = step * (this.model.dt ?? 1) } = answer ?? {};
+    const planned = until === undefined ? this.experiment.phase(step) : { nsteps: until - step };
+    const asked = this.external
+      ? this.external.next_observation?.(step, { ...planned, timenow: step * this.dt })
+      : this.model.next_observation?.(step);
+    refusePromise(asked, 'next_observation');
+    // Only a run of the model's own follows its schedule. Any other takes no more than the time from it.
+    const follows = this.model.next_observation && this.spec.experiment.kind === 'model';
+    const answer = (follows ? asked : { ...planned, timenow: asked?.doexit ? undefined : asked?.timenow }) as Phase;
+    const { nsteps, doexit, timenow: time = step * this.dt } = answer ?? {};
     if (!doexit && !(Number.isSafeInteger(nsteps) && Number.isFinite(time))) {
       throw new Error(
         `next_observation must return a whole nsteps and a finite timenow, not ${JSON.stringify(answer)}`,
@@ -108,7 +117,14 @@ class Forecaster {
       for (const rank of ranks) port.send(rank, block);
       return;
     }
-    const result: unknown = model.advance(buffer, steps, time, (this.column as number) + 1);
+    const member = (this.column as number) + 1;
+    const { step } = this.inHand();
+    const truth = this.experiment.truth;
+    if (truth && member === this.spec.setup.members + TRUTH + 1)
+      return void truth.advance(buffer, steps, step * (truth.dt ?? 1), member);
+    const result: unknown = this.external
+      ? this.external.advance(buffer, steps, time, member, step)
+      : model.advance(buffer, steps, time, member);
     if (result instanceof Promise) {
       if (model.distribute_state) occupants.set(model, { port, work: result });
       port.until(result.then((value) => this.checkInPlace(value)));
@@ -148,6 +164,7 @@ class Forecaster {
       steps: this.phase.steps,
       milliseconds: this.port.now() - this.started,
       efforts: this.efforts,
+      closing: this.external?.closing,
     };
     this.input.filters.forEach((filter, i) => {
       this.port.send(filter, { ...report, buffer: this.parts[i].subarray(0, members.length * this.ranges[i].count) });
@@ -201,7 +218,10 @@ export async function modelTask(
       addTally: ({ context, event }) => task.addTally(context, event as TallyEvent),
       collect: ({ context, event }) => task.collect(context, event),
       returnBatch: () => task.returnBatch(),
-      reportExit: () => port.send(SUPERVISOR, { type: 'exit' }),
+      reportExit() {
+        task.external?.finish?.();
+        port.send(SUPERVISOR, { type: 'exit' });
+      },
     },
     guards: { exits: () => task.phase.steps <= 0 },
   });

@@ -41,7 +41,8 @@ function forecastSeconds({ setup: { size, members }, experiment, reporting }: En
   if (experiment.kind === 'live' && 'builtIn' in experiment.model) return members * (2e-5 + 3e-8 * size);
   if (experiment.kind === 'model' || experiment.kind === 'live') return Number.POSITIVE_INFINITY;
   if (experiment.kind === 'tsmp') return members * (reporting?.forecastSeconds ?? 0);
-  const { pfasst, stepsPerCycle } = experiment;
+  const { pfasst, stepsPerCycle, command } = experiment;
+  if (command) return Number.POSITIVE_INFINITY;
   return members * (pfasst ? pfasst.settings.nsteps * (3e-4 + 2e-6 * size) : 2e-5 + 3e-8 * size * stepsPerCycle);
 }
 

@@ -1,11 +1,13 @@
 import { totalmem } from 'node:os';
+import { commandKeys } from '../../config/command-keys.js';
 import { type Ensemble, writeAssimilation, writeEnsemble } from '../../config/ensemble-files.js';
 import { flagName } from '../../config/flag-names.js';
 import { resolveValues } from '../../config/flags.js';
 import { cycleKeys, stepKeys } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
 import { loadModel, type ModelDefinition, type ModelSource } from '../../models/model.js';
-import { findSource } from '../../models/user-module.js';
+import type { CommandOptions } from '../external/options.js';
+import { checkCommandFits, chooseModel } from '../external/source.js';
 import { SUPERVISOR } from '../message.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
@@ -35,9 +37,9 @@ import {
 import { previewFilter, readSetup } from './setup.js';
 import type { EnsembleSpec } from './spec.js';
 
-export interface EnsembleOptions extends EnsembleInput, AnalysisOptions {
-  /** A module's path or URL, or the model itself, which keeps the run on the calling thread. */
-  readonly model: string | URL | ModelDefinition;
+export interface EnsembleOptions extends EnsembleInput, AnalysisOptions, CommandOptions {
+  /** A module's path or URL, or the model itself, which keeps the run on the calling thread. Or give `modelCommand`. */
+  readonly model?: string | URL | ModelDefinition;
   /** A file, or one set for each model step at which there is an analysis. Step 0 is that of the first ensemble. */
   readonly observations: string | readonly (ObservationSet & { readonly step: number })[];
   /** The step to forecast to; by default that of the last observations. */
@@ -79,18 +81,20 @@ function checkHistoryFits({ setup }: EnsembleSpec, cycles: number): void {
 
 /** Cycles a user's model against observations. The ensemble given is left as it is. */
 export async function runEnsemble(options: EnsembleOptions): Promise<EnsembleResult> {
-  checkOptionNames(options, [...INPUT_NAMES, ...Object.keys(keys), 'history']);
+  checkOptionNames(options, [...INPUT_NAMES, ...Object.keys({ ...keys, ...commandKeys }), 'history']);
   const given = Object.fromEntries(Object.entries(options).filter(([key]) => key in keys));
   const { values, refuse } = resolveValues(keys, given, flagName);
   const { n_modeltasks: tasks, replaceFailed, steps } = values;
   const { out, onNotice } = options;
   checkOutputs(options);
-  const source = findSource(options.model, 'model', []) as ModelSource;
+  const source = (await chooseModel(options, [])) as ModelSource;
   const model = await loadModel(source, SUPERVISOR.name);
-  if (steps !== undefined && model.next_observation) refuse('steps', "the model's next_observation ends the run");
+  if (steps !== undefined && model.next_observation && !('command' in source))
+    refuse('steps', "the model's next_observation ends the run");
   const ensemble = await loadEnsemble(options, previewFilter(options));
   checkFinite(ensemble);
   const { members } = ensemble;
+  if ('command' in source) await checkCommandFits(source, ensemble.size, members, values.filters);
   if (tasks !== undefined && tasks > members)
     onNotice?.(`-n_modeltasks ${tasks}: ${members} members need only ${members}`);
   const sets = await loadSchedule(options, ensemble, model.observationTypes);

@@ -1,5 +1,6 @@
 import type { PfasstSettings } from '../../config/pfasst.js';
 import type { CycleEffort } from '../../machines/filter.js';
+import type { CommandSource } from '../../models/external/sources.js';
 import type { ModelSource } from '../../models/model.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
 import type { RawObservations } from '../../numerics/filters/screening.js';
@@ -20,6 +21,8 @@ export interface TwinSpec {
   readonly stepsPerCycle: number;
   readonly observeEvery: number;
   readonly deviation: number;
+  /** It forecasts the members and the free run, and `model` only the truth. */
+  readonly command?: CommandSource;
   /** Present if the tasks integrate with PFASST. Its steps span one cycle. */
   readonly pfasst?: { readonly ranks: number; readonly settings: PfasstSettings; readonly warmStart: boolean };
 }
@@ -61,6 +64,17 @@ export interface EnsembleSpec {
   /** Whether each cycle's diagnostics, and its moments, are to be kept. */
   readonly diagnostics?: boolean;
   readonly history?: boolean;
+}
+
+/** The user's program that forecasts, if one does. */
+export function commandOf({ experiment }: EnsembleSpec): CommandSource | undefined {
+  if (experiment.kind === 'twin') return experiment.command;
+  return experiment.kind !== 'tsmp' && experiment.model && 'command' in experiment.model ? experiment.model : undefined;
+}
+
+export function withCommand(spec: EnsembleSpec, command: CommandSource): EnsembleSpec {
+  const key = spec.experiment.kind === 'twin' ? 'command' : 'model';
+  return { ...spec, experiment: { ...spec.experiment, [key]: command } };
 }
 
 /** A twin experiment forecasts the truth and a free run beside the members, as two more columns. */

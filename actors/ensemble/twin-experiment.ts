@@ -1,4 +1,4 @@
-import type { Model } from '../../models/model.js';
+import { loadModel, type Model, type ModelSource } from '../../models/model.js';
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
 import { stableSubsteps, type TwinModel, twinGeometry } from '../../models/twins/twin-model.js';
 import type { FilterSetup } from '../../numerics/filters/filter.js';
@@ -21,9 +21,13 @@ export function twinExperiment(spec: TwinSpec, { size, members, seed }: FilterSe
   const model = TWIN_MODELS[spec.model];
   const indices = new Int32Array(Math.ceil(size / spec.observeEvery)).map((_, i) => i * spec.observeEvery);
   const variances = new Float64Array(indices.length).fill(spec.deviation ** 2);
+  const { command } = spec;
+  const own = (actor: string): Promise<Model> => loadModel(command as ModelSource, actor);
   const network = { indices, variances, values: new Float64Array(0) };
   return {
-    model: async () => steppedModel(model, size),
+    ...(command
+      ? { truth: steppedModel(model, size), model: own, analysisModel: own }
+      : { model: async () => steppedModel(model, size) }),
     phase: (step) => ({ nsteps: step < spec.cycles * spec.stepsPerCycle ? spec.stepsPerCycle : 0 }),
     observations: () => network,
     planes: () => planesOf({ size, members }, twinGeometry(model, size)),

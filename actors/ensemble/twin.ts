@@ -1,4 +1,5 @@
 import { totalmem } from 'node:os';
+import { commandKeys } from '../../config/command-keys.js';
 import { isLocal, needsCovarianceRoot, resolveFilter, takesOneMember } from '../../config/filter.js';
 import { flagName } from '../../config/flag-names.js';
 import { resolveValues } from '../../config/flags.js';
@@ -8,6 +9,8 @@ import { InputError } from '../../formats/input-error.js';
 import { TWIN_MODELS } from '../../models/twins/built-in.js';
 import { stableSubsteps, type TwinModel, twinGeometry } from '../../models/twins/twin-model.js';
 import { forecastsMeanOnly } from '../../numerics/filters/assimilation.js';
+import type { CommandOptions } from '../external/options.js';
+import { checkCommandFits, modelCommandOf } from '../external/source.js';
 import { checkOptionNames } from '../option-names.js';
 import type { RunReport } from '../run-options.js';
 import { StateVector } from '../save-point.js';
@@ -23,8 +26,8 @@ import { twinBackground } from './twin-background.js';
 import { twinIntegration } from './twin-integration.js';
 
 /** Absent numbers take the model's usual set-up. */
-export interface TwinOptions extends AnalysisOptions {
-  /** `lorenz63`, `lorenz96` or a built-in problem of first order, such as `burgers`. */
+export interface TwinOptions extends AnalysisOptions, CommandOptions {
+  /** `lorenz63`, `lorenz96` or a built-in problem of first order, such as `burgers`. With `modelCommand` it is the truth only. */
   readonly model: string;
   readonly dim_ens?: number;
   readonly dim_state?: number;
@@ -87,7 +90,14 @@ async function planTwin(
   options: TwinOptions,
   notices: string[],
 ): Promise<EnsemblePlan & { twin: TwinSpec; burnIn: number }> {
-  checkOptionNames(options, ['filter', ...Object.keys(twinKeys), 'model', 'overrides', 'diagnostics', 'bounds']);
+  checkOptionNames(options, [
+    'filter',
+    ...Object.keys({ ...twinKeys, ...commandKeys }),
+    'model',
+    'overrides',
+    'diagnostics',
+    'bounds',
+  ]);
   checkOutputs(options);
   const name = String(options.model).toLowerCase();
   const model = findModel(name);
@@ -149,6 +159,10 @@ async function planTwin(
   const bounds = await loadBounds(options.bounds, size, options.onNotice);
   const covarianceRoot = variational ? twinBackground(name, size, values.background) : undefined;
   const geometry = isLocal(filter.options) ? twinGeometry(model, size) : undefined;
+  if (pfasst && options.modelCommand !== undefined)
+    refuse('integrator', 'a --model-command takes its own steps; leave one out');
+  const command = await modelCommandOf(options);
+  if (command) await checkCommandFits(command, size, members + 2, filters);
   const twin: TwinSpec = {
     kind: 'twin',
     model: name,
@@ -157,6 +171,7 @@ async function planTwin(
     observeEvery,
     deviation: rms_obs,
     pfasst,
+    command,
   };
   const setup = { options: filter.options, size, members, seed, geometry, bounds, covarianceRoot };
   return {
@@ -165,6 +180,7 @@ async function planTwin(
     tasks,
     filters,
     replaceFailed,
+    hasPrepoststep: command && 'traits' in command && command.traits.prepoststep,
     burnIn,
     twin,
   };

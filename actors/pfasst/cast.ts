@@ -9,7 +9,7 @@ import { guessFor } from './start-values.js';
 import { timeProcessor } from './time-processor.js';
 
 export async function pfasstCast(spec: PfasstSpec): Promise<Cast> {
-  const { problem } = await loadProblem(spec.problem);
+  const { problem, program } = await loadProblem(spec.problem);
   const { settings, parameters } = spec;
   const integration: Integration = {
     settings,
@@ -23,5 +23,10 @@ export async function pfasstCast(spec: PfasstSpec): Promise<Cast> {
     exact: problem.exact && ((t, solution) => problem.exact?.(t, solution, parameters)),
   };
   const complete = monitored(spec, inPrecision(spec, integration));
-  return (role, port) => timeProcessor(complete, role.input as RankInput, port);
+  let users = 0;
+  return (role, port) => {
+    users++;
+    port.onEnd(() => --users === 0 && program?.close());
+    return timeProcessor(complete, role.input as RankInput, port);
+  };
 }

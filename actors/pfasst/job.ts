@@ -1,5 +1,6 @@
 import type { BlockEvent } from '../../machines/time-processor.js';
 import { codeOf } from '../../models/user-module.js';
+import { lastOutput } from '../external/supervision.js';
 import { type Job, workersFor } from '../job.js';
 import { StateVector } from '../save-point.js';
 import { addTimers, type StepDetail, type StepRecord, type Timers } from './results/records.js';
@@ -43,6 +44,7 @@ export function pfasstJob(
     total: steps,
     usefulWorkers: usefulWorkers(spec, ranks),
     code: spec.hooks.length > 0 || typeof spec.startValues === 'function' ? 'inline' : codeOf(spec.problem),
+    lastOutput: async () => ('command' in spec.problem ? lastOutput(spec.problem, ['problem']) : ''),
     origin: {
       position: 0,
       state: new StateVector().add(0, q0),

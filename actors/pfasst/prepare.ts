@@ -1,3 +1,4 @@
+import { programKeys } from '../../config/command-keys.js';
 import { resolveValues } from '../../config/flags.js';
 import type { Setting } from '../../config/keys.js';
 import { type Levels, levelEntries } from '../../config/level-overrides.js';
@@ -6,10 +7,13 @@ import type { Precision } from '../../config/precision.js';
 import { rankKey } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
 import { bufferLengths, checkEquations, checkHooks, checkStartValue } from '../../models/problem-check.js';
-import { type AnyProblem, loadProblem, PROBLEM_NAMES, problemFor } from '../../models/problems.js';
+import { type AnyProblem, type LoadedProblem, loadProblem, PROBLEM_NAMES, problemFor } from '../../models/problems.js';
 import { checkSweeperSettings } from '../../models/sweeper-check.js';
 import { findSource } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
+import type { ProgramOptions } from '../external/options.js';
+import { findProgram } from '../external/source.js';
+import { lastOutput } from '../external/supervision.js';
 import { checkOptionNames } from '../option-names.js';
 import { choosePrecision } from './precision.js';
 import { requestResults } from './results/request.js';
@@ -17,7 +21,7 @@ import type { PfasstSpec } from './spec.js';
 import { prepareStartValues, probeGuess, type StartValues } from './start-values.js';
 
 /** What a LibPFASST run is given. */
-export interface PfasstInput {
+export interface PfasstInput extends ProgramOptions {
   /** A namelist file with the groups PF_PARAMS and PARAMS. */
   readonly file?: string;
   /** Namelist fragments such as `nnodes=3,5`. They override the file, from left to right. */
@@ -49,12 +53,16 @@ export interface PfasstCheck {
   readonly notices: readonly string[];
 }
 
+type Prepared = PfasstCheck & { spec: PfasstSpec; q0: Float64Array; ranks: number };
+
 /** A user's functions that throw before any work are bad input like any other. */
 function blaming<T>(name: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
-    throw error instanceof InputError ? error : new InputError(`${name}: ${(error as Error)?.message ?? error}`);
+    throw error instanceof InputError
+      ? error
+      : new InputError(`${name}: ${`${(error as Error)?.message ?? error}`.replace(`${name}: `, '')}`);
   }
 }
 
@@ -65,9 +73,7 @@ function checkFlags(flags: ArrayLike<number>): number[] {
 }
 
 /** Reads and checks everything that a run needs. */
-export async function preparePfasst(
-  given: PfasstInput,
-): Promise<PfasstCheck & { spec: PfasstSpec; q0: Float64Array; ranks: number }> {
+export async function preparePfasst(given: PfasstInput): Promise<Prepared> {
   checkOptionNames(given, [
     'file',
     'overrides',
@@ -81,15 +87,36 @@ export async function preparePfasst(
     'flags',
     'levels',
     'keepSteps',
+    ...Object.keys(programKeys),
   ]);
   if (given.file !== undefined && /\.[cm]?[jt]s$/.test(given.file)) {
     throw new InputError(`${given.file}: expected a namelist file; give a module as --problem ${given.file}`);
   }
   const ranks = resolveValues({ n: rankKey }, { n: given.ranks }, () => '-n').values.n;
   const input = readPfasstInput({ file: given.file, overrides: given.overrides, values: given.settings });
-  const source = findSource(given.problem ?? problemFor(input.parameterNames), 'problem', PROBLEM_NAMES);
+  if (given.modelCommand !== undefined && given.problem !== undefined)
+    throw new InputError('give either --problem or --model-command');
+  const command = await findProgram(given);
+  const source = command ?? findSource(given.problem ?? problemFor(input.parameterNames), 'problem', PROBLEM_NAMES);
   const typed = 'module' in source ? { name: String(given.problem) } : {};
   const loaded = { ...(await loadProblem(source)), ...typed };
+  try {
+    return await configure(given, input, loaded, loaded.program?.source ?? source, ranks);
+  } catch (error) {
+    if (command && error instanceof InputError) error.message += await lastOutput(command, ['problem']);
+    throw error;
+  } finally {
+    loaded.program?.finish();
+  }
+}
+
+async function configure(
+  given: PfasstInput,
+  input: ReturnType<typeof readPfasstInput>,
+  loaded: LoadedProblem,
+  source: PfasstSpec['problem'],
+  ranks: number,
+): Promise<Prepared> {
   const { name, problem } = loaded;
   const configured = resolvePfasst(input, loaded.keys, {
     hasStartValues: (given.startValues ?? problem.guess) !== undefined,
@@ -130,7 +157,12 @@ export async function preparePfasst(
       report.splice(at, 0, { group: 'PF_PARAMS', key: 'mpibuflen', value: mpibuflen, source: 'the problem' });
     }
     if (ranks > settings.nsteps) notices.push(`-n ${ranks}: only ${settings.nsteps} of the ranks will have a step`);
-    if (settings.flags && 'builtIn' in source && hooks.length === 0 && typeof given.startValues !== 'function') {
+    if (
+      settings.flags &&
+      ('builtIn' in source || 'command' in source) &&
+      hooks.length === 0 &&
+      typeof given.startValues !== 'function'
+    ) {
       notices.push(`flags: have no effect, as ${name} does not read them`);
     }
     if (ranks === 1 && settings.q0_style === 1 && given.startValues !== undefined) {

@@ -1,5 +1,6 @@
 import type { PfasstSettings } from '../../config/pfasst.js';
 import type { StartTable } from '../../config/start-values.js';
+import type { ProblemSource } from '../../models/external/sources.js';
 import type { AnyProblem } from '../../models/problems.js';
 import type { Source } from '../../models/user-module.js';
 import type { Hook } from '../../numerics/sdc/hook.js';
@@ -10,7 +11,7 @@ import type { ResultsSpec } from './results/request.js';
 export interface PfasstSpec extends PrecisionSpec, ResultsSpec {
   readonly kind: 'pfasst';
   readonly settings: PfasstSettings;
-  readonly problem: Source<AnyProblem>;
+  readonly problem: Source<AnyProblem> | ProblemSource;
   readonly parameters: unknown;
   readonly mpibuflen: readonly number[];
   /** Beside the problem's own. */

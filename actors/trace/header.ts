@@ -11,6 +11,7 @@ export const MOST_STORED_BYTES = 256e6;
 const LONGEST_KEPT = 10_000;
 
 function sourceName(source: object): string {
+  if ('command' in source) return (source.command as string[]).map((word) => basename(word)).join(' ');
   return 'builtIn' in source ? `${source.builtIn}` : 'module' in source ? basename(`${source.module}`) : 'own code';
 }
 

@@ -1,5 +1,6 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { componentKeys } from '../../config/command-keys.js';
 import { type FilterSettings, isLocal, needsCovarianceRoot, resolveFilter } from '../../config/filter.js';
 import { FILTER_TYPES } from '../../config/filter-traits.js';
 import type { Setting } from '../../config/keys.js';
@@ -30,9 +31,21 @@ export interface TsmpInput {
   /** Modules whose default export is a `ComponentDefinition`, to run in place of the built-in land and atmosphere. */
   readonly land?: string | URL;
   readonly atmosphere?: string | URL;
+  /** Likewise, programs built with one of the clients, and the directory for what they print. */
+  readonly landCommand?: string;
+  readonly atmosphereCommand?: string;
+  readonly modelLogs?: string;
 }
 
-export const TSMP_INPUT_NAMES = ['directory', 'flags', 'compat', 'parflow', 'land', 'atmosphere'];
+export const TSMP_INPUT_NAMES = [
+  'directory',
+  'flags',
+  'compat',
+  'parflow',
+  'land',
+  'atmosphere',
+  ...Object.keys(componentKeys),
+];
 
 export interface TsmpCheck {
   readonly settings: readonly Setting[];

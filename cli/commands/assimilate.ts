@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { commandKeys } from '../../config/command-keys.js';
 import { filterKeys } from '../../config/filter.js';
 import { cycleKeys, runKeys, stepKeys } from '../../config/run-keys.js';
 import { InputError } from '../../formats/input-error.js';
@@ -9,12 +10,14 @@ import { count, Output, table } from '../output.js';
 import { addRunFlags, type Flags, running, timeLine } from '../running.js';
 import { addTsmpFlags, refuseOtherFlags, TSMP_FLAGS, tsmpInput } from '../tsmp-flags.js';
 
-const keys = { ...stepKeys, ...cycleKeys };
+const keys = { ...stepKeys, ...cycleKeys, ...commandKeys };
 
-const MODEL_FLAGS = ['model', 'ensemble', 'observations'];
+const MODEL_FLAGS = ['model', 'modelCommand', 'ensemble', 'observations'];
 
 async function assimilateModel(args: readonly string[], flags: Flags): Promise<void> {
-  const absent = MODEL_FLAGS.find((name) => flags[name] === undefined);
+  const absent = [flags.modelCommand === undefined ? 'model' : 'modelCommand', 'ensemble', 'observations'].find(
+    (name) => flags[name] === undefined,
+  );
   if (absent)
     throw new InputError(
       `--${absent} is needed: stretto assimilate --model MODULE --ensemble FILE --observations FILE`,
@@ -37,7 +40,7 @@ async function assimilateModel(args: readonly string[], flags: Flags): Promise<v
 
 async function assimilateDirectory([directory, surplus]: readonly string[], flags: Flags): Promise<void> {
   if (surplus !== undefined) throw new InputError(`${surplus}: unexpected argument; name one directory`);
-  const own = [...TSMP_FLAGS, ...Object.keys(runKeys), 'seed', 'fault', 'json'];
+  const own = [...TSMP_FLAGS, ...Object.keys(runKeys), 'modelLogs', 'seed', 'fault', 'json'];
   refuseOtherFlags(flags, (name) => own.includes(name), 'is for --model, not for a TSMP-PDAF directory');
   const output = new Output(flags.json === true);
   const { runTsmp } = await import('../../actors/tsmp/run.js');
@@ -73,6 +76,7 @@ export function addAssimilate(program: Command): void {
     .option('--observations <file>', 'CSV or NetCDF with step, index (from 1), value and std')
     .option('--out <file>', 'NetCDF results, assimilation.nc by default; a name in .csv gives the final ensemble');
   addEnsembleFlags(command);
-  addKeys(command, keys, 'Cycling:');
+  addKeys(command, { ...stepKeys, ...cycleKeys }, 'Cycling:');
+  addKeys(command, commandKeys, 'A model in a program:');
   addRunFlags(addTsmpFlags(command)).action(assimilate);
 }

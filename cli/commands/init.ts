@@ -9,11 +9,13 @@ import type { Flags } from '../running.js';
 
 const summaries = Object.entries(TEMPLATES).map(([name, { summary }]) => `${name} estimates ${summary}`);
 
+const LANGUAGES = ['c', 'fortran', 'python'] as const;
+
 const initKeys = {
   template: text({
     default: 'catchment',
-    choices: Object.keys(TEMPLATES),
-    help: `the experiment (${summaries.join('; ')})`,
+    choices: [...Object.keys(TEMPLATES), ...LANGUAGES],
+    help: `the experiment (${summaries.join('; ')}), or a language in which to write a model`,
   }),
 };
 
@@ -23,19 +25,32 @@ function shellWord(path: string): string {
   return /^[\w./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
+async function write(directory: string, template: string): Promise<{ flags: string[]; files: string[]; run: string }> {
+  const { initialise } = await import('../../actors/tsmp/init/init.js');
+  const where = directory === '.' ? [] : [shellWord(directory)];
+  const language = LANGUAGES.find((name) => name === template);
+  if (language) {
+    const { writeProject } = await import('../../actors/external/templates.js');
+    const { made, files } = await initialise(directory, (staging) => writeProject(language, staging));
+    return { flags: [], files, run: [...where.map((word) => `cd ${word}`), made].join(' && ') };
+  }
+  const { made: flags, files } = await initialise(directory, TEMPLATES[template].write);
+  return { flags, files, run: ['stretto assimilate', ...where, ...flags].join(' ') };
+}
+
 export function addInit(program: Command): void {
   const command = program
     .command('init')
-    .description('write a small TSMP-PDAF experiment with synthetic observations, ready to run')
+    .description(
+      'write a small TSMP-PDAF experiment with synthetic observations, or a model in C, Fortran or Python, ready to run',
+    )
     .argument('[directory]', 'where to put it; nothing there is overwritten', '.');
   addKeys(command, initKeys, 'Options:')
     .option('--json', 'print the files and the flags as one JSON object')
     .action(async (directory: string, options: Flags) => {
       const output = new Output(options.json === true);
       const { template } = resolveValues(initKeys, pick(options, initKeys), flagName).values;
-      const { initialise } = await import('../../actors/tsmp/init/init.js');
-      const { flags, files } = await initialise(directory, TEMPLATES[template].write);
-      const run = ['stretto assimilate', ...(directory === '.' ? [] : [shellWord(directory)]), ...flags].join(' ');
+      const { flags, files, run } = await write(directory, template);
       output.result({ directory, template, files, flags, command: run }, () => [
         `wrote the ${template} experiment, which its README.md describes. Run it with:`,
         `  ${run}`,

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { commandKeys } from '../../config/command-keys.js';
 import { filterKeys } from '../../config/filter.js';
 import { twinKeys } from '../../config/run-keys.js';
 import type { FilterChoice, TwinOptions, TwinResult } from '../../index.js';
@@ -42,10 +43,11 @@ export function addTwin(program: Command): void {
     'Filter:',
   );
   addAnalysisFlags(command);
+  addKeys(command, commandKeys, 'A model in a program:');
   addRunFlags(command).action(async (model: string, overrides: string[], flags: Flags) => {
     const output = new Output(flags.json === true);
     const experiment = {
-      ...pick<TwinOptions>(flags, twinKeys),
+      ...pick<TwinOptions>(flags, { ...twinKeys, ...commandKeys }),
       ...analysisInput(flags),
       model,
       overrides,

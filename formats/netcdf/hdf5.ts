@@ -208,3 +208,26 @@ export async function hdf5Opener(): Promise<(path: string) => Dataset<StoredVari
   (await ready).activate_throwing_error_handler();
   return openHdf5;
 }
+
+export async function updateHdf5(
+  path: string,
+  edits: ReadonlyMap<string, (values: Float32Array | Float64Array) => void>,
+): Promise<void> {
+  await hdf5Opener();
+  guarded(path, () => {
+    const file = new File(resolve(path), 'a');
+    try {
+      for (const [name, edit] of edits) {
+        const variable = (file.get(`_nc4_non_coord_${name}`) ?? file.get(name)) as Hdf5Dataset;
+        const values = variable.value as Float32Array | Float64Array;
+        edit(values);
+        variable.write_slice(
+          (variable.shape ?? []).map((length) => [0, length]),
+          values,
+        );
+      }
+    } finally {
+      file.close();
+    }
+  });
+}

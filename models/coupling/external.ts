@@ -1,13 +1,18 @@
 import { InputError } from '../../formats/input-error.js';
+import type { Command } from '../external/sources.js';
 import { checkFunctions, importUserModule } from '../user-module.js';
 import type { ComponentSetup, CoupledComponent } from './component.js';
 
 const MOST_VALUES = 2 ** 30;
 
-/** One member's land or atmosphere, as a user's module makes it. */
-export async function loadComponent<In, Out>(
+type Role = 'land' | 'atmosphere';
+
+export const sourceName = (source: string | Command): string =>
+  typeof source === 'string' ? source : source.command.join(' ');
+
+async function fromModule<In, Out>(
   path: string,
-  role: 'land' | 'atmosphere',
+  role: Role,
   setup: ComponentSetup,
 ): Promise<CoupledComponent<In, Out>> {
   const definition = await importUserModule(path);
@@ -23,8 +28,23 @@ export async function loadComponent<In, Out>(
     );
   }
   checkFunctions(component, path, role === 'land' ? ['start', 'step'] : ['start', 'offer', 'step'], []);
+  return component;
+}
+
+/** One member's land or atmosphere, as a user's module or program makes it. */
+export async function loadComponent<In, Out>(
+  source: string | Command,
+  role: Role,
+  setup: ComponentSetup,
+): Promise<CoupledComponent<In, Out>> {
+  const component =
+    typeof source === 'string'
+      ? await fromModule<In, Out>(source, role, setup)
+      : (await import('../external/program-component.js')).programComponent<In, Out>(source, role, setup);
   const { stateLength } = component;
   if (!(Number.isInteger(stateLength) && stateLength >= 0 && stateLength <= MOST_VALUES))
-    throw new InputError(`${path}: stateLength = ${stateLength}: must be a whole number from 0 to ${MOST_VALUES}`);
+    throw new InputError(
+      `${sourceName(source)}: stateLength = ${stateLength}: must be a whole number from 0 to ${MOST_VALUES}`,
+    );
   return component;
 }

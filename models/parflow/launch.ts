@@ -3,6 +3,7 @@ import { closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Writable } from 'node:stream';
 import { encodePfidb } from '../../formats/pfidb.js';
+import { programEnvironment } from '../external/command.js';
 import type { RunKeys } from './run-keys.js';
 
 /** Every launch has this name in its own directory, so no text of the user's is among ParFlow's arguments. */
@@ -41,30 +42,7 @@ program=$!
 ) >/dev/null 2>&1 &
 wait $program`;
 
-/** The user's own settings override these. */
-const MPI_DEFAULTS = {
-  OMPI_ALLOW_RUN_AS_ROOT: '1',
-  OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
-  // Several members run at once, and each launcher would bind its ranks to the same cores.
-  OMPI_MCA_hwloc_base_binding_policy: 'none',
-  PRTE_MCA_hwloc_default_binding_policy: 'none',
-  OMPI_MCA_rmaps_base_oversubscribe: '1',
-  PRTE_MCA_rmaps_default_mapping_policy: ':oversubscribe',
-  OMPI_MCA_odls_base_sigkill_timeout: '0',
-  // A single rank then starts no daemon.
-  OMPI_MCA_ess_singleton_isolated: '1',
-};
-
-const RANK_MARKS = ['OMPI_COMM_WORLD_RANK', 'PMI_RANK', 'PMIX_RANK', 'SLURM_STEP_NUM_TASKS'];
-const JOB_VARIABLES = /^(OMPI_|ORTE_|PMI_|PMIX_|HYDRA_|SLURM_(PROCID|LOCALID|GTIDS|STEPID|STEP_))/;
 const SHOWN_LINES = 12;
-
-/** ParFlow must not take itself for a rank of a job that Stretto runs in. */
-function environment(): NodeJS.ProcessEnv {
-  const inJob = RANK_MARKS.some((name) => name in process.env);
-  const kept = Object.entries(process.env).filter(([name]) => !(inJob && JOB_VARIABLES.test(name)));
-  return { ...MPI_DEFAULTS, ...Object.fromEntries(kept) };
-}
 
 export function mpiLauncher(): string[] {
   return (process.env.STRETTO_MPIRUN?.trim() || 'mpirun').split(/\s+/);
@@ -77,7 +55,7 @@ function execute({ executable, ranks, signal }: Program, directory: string, log:
   try {
     const keeper = spawn('/bin/sh', ['-c', KEEPER, 'stretto', directory, ...words], {
       cwd: directory,
-      env: environment(),
+      env: programEnvironment(),
       stdio: ['ignore', output, output, 'pipe'],
       // In a group of its own, which Ctrl-C does not reach.
       detached: true,

@@ -112,6 +112,7 @@ NAPI_MODULE_INIT() {
       METHOD("loadBlas", load_blas), METHOD("multiply", multiply),      METHOD("symmetricEigen", symmetric_eigen),
       METHOD("cholesky", cholesky),  METHOD("solveLower", solve_lower), METHOD("loadFftw", load_fftw),
       METHOD("planFft", plan_fft),   METHOD("fuse", fuse),              METHOD("maxNorm", max_norm),
+      METHOD("poll", poll_descriptor),
   };
   Workspace *space = calloc(1, sizeof *space);
   if (!space || napi_set_instance_data(env, space, free_workspace, NULL) != napi_ok) {

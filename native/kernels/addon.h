@@ -49,5 +49,6 @@ napi_value load_fftw(napi_env env, napi_callback_info info);
 napi_value plan_fft(napi_env env, napi_callback_info info);
 napi_value fuse(napi_env env, napi_callback_info info);
 napi_value max_norm(napi_env env, napi_callback_info info);
+napi_value poll_descriptor(napi_env env, napi_callback_info info);
 
 #endif

@@ -3,6 +3,7 @@ import { join, resolve } from 'node:path';
 import { flagName } from '../../config/flag-names.js';
 import { natsKeys } from '../../config/nats-keys.js';
 import type { AllowLists } from '../../config/service-keys.js';
+import { commandWords } from '../../formats/command-words.js';
 import { admits, type Fence, isWithin, realPath } from '../../formats/confinement.js';
 import { InputError } from '../../formats/input-error.js';
 import { excerpt } from '../../formats/text.js';
@@ -18,7 +19,7 @@ export interface CommandLine {
 export type Parser = (args: readonly string[]) => CommandLine;
 
 const MODULES = ['problem', 'model', 'land', 'atmosphere'];
-const COMMANDS = ['parflow'];
+const COMMANDS = ['parflow', 'modelCommand', 'landCommand', 'atmosphereCommand'];
 const OUTPUTS = ['out', 'diagnostics', 'report', 'inbox'];
 const FAULTS = ['fault', 'chaos'];
 const SET_BY_SERVICE = ['checkpoint', 'resume', 'trace', 'failureTrace', ...Object.keys(natsKeys)];
@@ -46,6 +47,15 @@ export class Admission {
     this.directories = existing('--allow-dir', lists.allowDir);
     this.modules = existing('--allow-module', lists.allowModule);
     this.data = realPath(data);
+    for (const command of lists.allowCommand) {
+      // It would be looked for in the job's folder, where a client can put any file.
+      const relative = commandWords(command, '--allow-command').find(
+        (word, i) =>
+          !word.startsWith('/') &&
+          (i === 0 ? word.includes('/') : /^\.\.?\/|\.(py|sh|[cm]?js)$/.test(word) || existsSync(word)),
+      );
+      if (relative) throw new InputError(`--allow-command ${command}: give the absolute path of ${relative}`);
+    }
   }
 
   fence(folder: string): Fence {

@@ -6,8 +6,9 @@ import { liveKeys } from '../../../config/run-keys.js';
 import { cannotWrite } from '../../../formats/atomic-file.js';
 import { InputError } from '../../../formats/input-error.js';
 import { TWIN_MODELS } from '../../../models/twins/built-in.js';
-import { findSource } from '../../../models/user-module.js';
 import { rowMeans, rowSpreads } from '../../../numerics/filters/row-statistics.js';
+import type { CommandOptions } from '../../external/options.js';
+import { checkCommandFits, chooseModel } from '../../external/source.js';
 import { SUPERVISOR } from '../../message.js';
 import type { RunReport } from '../../run-options.js';
 import { type SavePoint, StateVector } from '../../save-point.js';
@@ -25,9 +26,9 @@ import { Feed } from './feed.js';
 import type { LiveChannel, Moments, Questions, Terms } from './protocol.js';
 import { withFirstEnsemble } from './start.js';
 
-export interface LiveOptions extends AnalysisOptions, Partial<EnsembleInput> {
+export interface LiveOptions extends AnalysisOptions, CommandOptions, Partial<EnsembleInput> {
   /** A built-in model's name, or a module's path. */
-  readonly model: string;
+  readonly model?: string;
   /** The values of `liveKeys`. */
   readonly keys: Readonly<Record<string, unknown>>;
 }
@@ -58,7 +59,9 @@ async function forecastFrom(
   const from = point.ledger.step;
   const feed = new Feed(1);
   feed.add({ cycle: 1, step: from + steps });
-  const side: EnsembleSpec = { ...spec, experiment: { ...(spec.experiment as LiveSpec), forecastOnly: true } };
+  const { model } = spec.experiment as LiveSpec;
+  const passing = 'restarts' in model ? { ...model, discards: true } : model;
+  const side: EnsembleSpec = { ...spec, experiment: { kind: 'live', model: passing, forecastOnly: true } };
   const state = new StateVector().add(0, membersOf(spec, point));
   const job = ensembleJob({ spec: side, state, feed, ledger: { ...emptyLedger(), step: from } });
   const { deadline = FORECAST_DEADLINE_SECONDS, signal } = options;
@@ -83,12 +86,17 @@ export async function runLive(
 ): Promise<RunReport & CycleReport & { readonly cycles: number; readonly step: number }> {
   const keys = resolveValues(liveKeys, given.keys, flagName);
   const { n_modeltasks: tasks, replaceFailed } = keys.values;
-  const experiment = { kind: 'live', model: findSource(given.model, 'model', Object.keys(TWIN_MODELS)) } as LiveSpec;
+  const experiment = {
+    kind: 'live',
+    model: await chooseModel({ ...given, replaceFailed }, Object.keys(TWIN_MODELS)),
+  } as LiveSpec;
   const options = await withFirstEnsemble(given, experiment.model, keys);
   const { ensemble } = options;
+  if ('command' in experiment.model)
+    await checkCommandFits(experiment.model, ensemble.size, ensemble.members, keys.values.filters);
   const model = await liveModel(experiment, ensemble.size, SUPERVISOR.name);
   if (model.next_observation)
-    given.onNotice?.("the model's next_observation is not called: the observations' steps decide");
+    given.onNotice?.("the model's next_observation gives only the time: the observations' steps decide the rest");
   const known = model.observationTypes;
   const { setup, planes, placement, adapt } = await readSetup(options, ensemble, undefined, model, keys.values);
   const terms = readTerms(keys);
@@ -126,7 +134,8 @@ export async function runLive(
       (error: Error) => channel.send({ type: 'answer', id: order.id, error: error.message }),
     );
   });
-  const saved = (point: Point, stored: number): void => {
+  const saved = (point: Point, stored = 0): void => {
+    job.saved?.(point, stored);
     latest = point;
     channel.send({ type: 'standstill', cycle: point.position, stored, terms, ...momentsOf(spec, point) });
   };

@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { InputError } from '../../../formats/input-error.js';
 import { loadCast, type Spec } from '../../casts.js';
+import { commandOf, withCommand } from '../../ensemble/spec.js';
 import { describePlace } from '../../failure.js';
 import { StateVector } from '../../save-point.js';
 import { SharedModel } from '../../transport/sim/shared-model.js';
@@ -28,8 +29,11 @@ export interface Replay {
   readonly lines: readonly string[];
 }
 
-/** A replay leaves a run directory as it is. */
+/** A replay leaves a run's directory and restart files as they are. Programs go on writing to their logs. */
 function adapt(spec: Spec, scratch: string): Spec {
+  const command = spec.kind === 'ensemble' && commandOf(spec);
+  if (command && 'restarts' in command)
+    return withCommand(spec, { ...command, restarts: { ...command.restarts, directory: scratch } });
   if (spec.kind === 'ensemble' && spec.reporting)
     return { ...spec, reporting: { ...spec.reporting, durable: false, dry: true, workDirectory: scratch } };
   return new SharedModel().adapt(spec);

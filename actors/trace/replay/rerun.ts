@@ -47,7 +47,10 @@ export class Rerun {
       if (kind !== row.SEND && kind !== row.NOTE && kind !== row.WAIT) await this.enact(this.trace.event(index), index);
       while (ends.at(-1)?.[1].last === index && !this.stop) this.dismiss(ends.pop()?.[0] as string);
     }
-    for (const player of this.players.values()) this.checked += player.checked;
+    for (const player of this.players.values()) {
+      this.checked += player.checked;
+      player.actor.retire();
+    }
   }
 
   private async enact(event: TraceEvent, index: number): Promise<void> {

@@ -20,6 +20,7 @@ function* flatten(value: object): Generator<[string, string]> {
         shown(item).replace(/\d\.\d{14,}/g, (digits) => `${Number(Number(digits).toPrecision(13))}`),
       ];
     else if ('builtIn' in item || 'module' in item) yield [key, item.builtIn ?? item.module];
+    else if (Array.isArray(item.command)) yield [key, item.command.join(' ')];
     else yield* flatten(item);
   }
 }

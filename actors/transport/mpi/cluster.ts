@@ -1,9 +1,10 @@
 import { InputError } from '../../../formats/input-error.js';
+import { wholeNumber } from '../../../native/mpi-environment.js';
 import type { RunSettings } from '../../run-settings.js';
 import { createProcessCluster } from '../nats/cluster.js';
 import type { Launcher } from '../nats/launcher.js';
 import type { Cluster } from '../transport.js';
-import { UNDER_RANK_ZERO, type UserJob, unreachable, wholeNumber } from './environment.js';
+import { UNDER_RANK_ZERO, type UserJob, unreachable } from './environment.js';
 import { MpirunLauncher } from './mpirun-launcher.js';
 import { UserLauncher } from './user-launcher.js';
 import { requireMpi } from './world.js';

@@ -2,8 +2,8 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Readable } from 'node:stream';
+import { withoutRank } from '../../../native/mpi-environment.js';
 import { packageRoot } from '../../../native/package-root.js';
-import { withoutRank } from './environment.js';
 import { LaunchLog } from './launch-log.js';
 import type { Assignment } from './rank.js';
 

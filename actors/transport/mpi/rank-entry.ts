@@ -2,8 +2,9 @@
 import { json } from 'node:stream/consumers';
 import { InputError } from '../../../formats/input-error.js';
 import { messageOf } from '../../../native/addon.js';
+import { placement } from '../../../native/mpi-environment.js';
 import { ActivityBoard } from '../../activity.js';
-import { placement, requireReach } from './environment.js';
+import { requireReach } from './environment.js';
 import { tellSupervisor } from './launch-log.js';
 import { type Assignment, serveAsRank } from './rank.js';
 import { World } from './world.js';

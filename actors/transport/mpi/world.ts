@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../../formats/input-error.js';
 import { ANY_RANK, type MpiBindings, obtainMpi } from '../../../native/mpi-addon.js';
-import { placement } from './environment.js';
+import { placement } from '../../../native/mpi-environment.js';
 import { NEWS_TAG } from './tags.js';
 
 const LONGEST_PAUSE_MILLISECONDS = 20;

@@ -12,7 +12,7 @@ export class SharedModel {
   adapt(spec: Spec): Spec {
     if (spec.kind !== 'ensemble' || (spec.experiment.kind !== 'model' && spec.experiment.kind !== 'live')) return spec;
     const source = spec.experiment.model;
-    if ('builtIn' in source) return spec;
+    if ('builtIn' in source || 'command' in source) return spec;
     const inline = async ({ actor }: { actor: string }): Promise<Model> => this.guard(await loadModel(source, actor));
     return { ...spec, experiment: { ...spec.experiment, model: { inline } } };
   }

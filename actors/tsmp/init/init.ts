@@ -2,7 +2,6 @@ import { lstatSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } fr
 import { join } from 'node:path';
 import { cannotWrite } from '../../../formats/atomic-file.js';
 import { InputError } from '../../../formats/input-error.js';
-import type { WriteExperiment } from './templates.js';
 
 function stagingFolder(directory: string): string {
   if (directory === '') throw new InputError('the name of the directory is empty');
@@ -16,13 +15,13 @@ function stagingFolder(directory: string): string {
 }
 
 /** Puts an experiment into a directory once it is complete, and only if that replaces nothing. */
-export async function initialise(
+export async function initialise<Made>(
   directory: string,
-  write: WriteExperiment,
-): Promise<{ flags: string[]; files: string[] }> {
+  write: (staging: string) => Made | Promise<Made>,
+): Promise<{ made: Made; files: string[] }> {
   const staging = stagingFolder(directory);
   try {
-    const flags = await write(staging);
+    const made = await write(staging);
     const files = readdirSync(staging).sort();
     const taken = files.filter((name) => lstatSync(join(directory, name), { throwIfNoEntry: false }));
     if (taken.length > 0) {
@@ -32,7 +31,7 @@ export async function initialise(
       );
     }
     for (const name of files) renameSync(join(staging, name), join(directory, name));
-    return { flags, files };
+    return { made, files };
   } finally {
     rmSync(staging, { recursive: true, force: true });
   }

@@ -6,6 +6,7 @@ import { OBSERVATION_STEM } from '../../../actors/tsmp/init/catchment-design.js'
 import { writeCoupled } from '../../../actors/tsmp/init/coupled.js';
 import { checkTsmp, runTsmp } from '../../../index.js';
 import { scratch } from '../../cli/stretto.js';
+import { compileC, PYTHON } from '../../clients/rig.js';
 
 const template = mkdtempSync(join(tmpdir(), 'stretto-test-'));
 beforeAll(() => writeCoupled(template));
@@ -75,4 +76,45 @@ test('a module stands in for the atmosphere, and its NaN is named', async () => 
     runTsmp({ ...shortRun(['land', 'atmosphere']), atmosphere: join(modules, name), maxRestarts: 0 });
   expect((await run('mild.mjs')).digest).not.toBe((await run('hot.mjs')).digest);
   await expect(run('bad.mjs')).rejects.toThrow(/atmosphere.step \(member 1, cycle 2.*NaN/);
+});
+
+const PROGRAM_AIR = `import stretto
+def start(tick, fields): fields["state"][:] = fields["forcing.temperature"]
+def offer(tick, fields): fields["weather.temperature"][:] = fields["state"]
+def step(tick, fields): fields["state"][:] = 300
+stretto.serve_component(lambda tick: tick.nx * tick.ny, start, step, offer)`;
+
+const PROGRAM_LAND = `#include <stdio.h>
+#include <stdlib.h>
+#include "stretto.h"
+static size_t length(const stretto_tick *t) { return t->nx * t->ny; }
+static void start(const stretto_tick *t, double *state) {}
+static void step(const stretto_tick *t, double *state) {
+  for (int i = 0; i < t->nx * t->ny; i++) {
+    state[i] += stretto_field("weather.precipitation")[i] * t->length;
+    stretto_field("fluxes.sensibleHeat")[i] = stretto_field("weather.temperature")[i] - 280;
+  }
+  if (t->step == 5 && getenv("BREAK")) puts("the bucket leaks"), abort();
+}
+int main(void) { stretto_serve_component(&(stretto_component){length, start, NULL, step}); }`;
+
+const MODULE_LAND = `export default ({ nx, ny }) => ({ stateLength: nx * ny, start() {},
+  step(state, { length }, { weather }, { fluxes }) {
+    for (let i = 0; i < nx * ny; i++) {
+      state[i] += weather.precipitation[i] * length;
+      fluxes.sensibleHeat[i] = weather.temperature[i] - 280;
+    }
+  } });`;
+
+test('a land in C and an atmosphere in Python give the bits of the same in modules', async () => {
+  const cwd = scratch({ 'air.py': PROGRAM_AIR, 'air.mjs': air(300), 'land.c': PROGRAM_LAND, 'land.mjs': MODULE_LAND });
+  const land = compileC(cwd, 'land.c');
+  const run = (more) =>
+    runTsmp({ ...shortRun(['land', 'atmosphere'], '[CLM]\nupdate_swc = 0\nprint_swc = 0\n'), ...more });
+  const programs = { landCommand: land, atmosphereCommand: `${PYTHON} ${cwd}/air.py`, modelLogs: join(cwd, 'logs') };
+  const { digest } = await run({ land: join(cwd, 'land.mjs'), atmosphere: join(cwd, 'air.mjs') });
+  expect((await run({ ...programs, workers: 2, faults: ['crash:land/0@step#3'] })).digest).toBe(digest);
+  await expect(run({ ...programs, landCommand: `env BREAK=1 ${land}`, maxRestarts: 0 })).rejects.toThrow(
+    /land.step.*SIGABRT.*the bucket leaks/s,
+  );
 });

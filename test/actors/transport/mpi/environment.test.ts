@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
-import { placement, requireReach, withoutRank } from '../../../../actors/transport/mpi/environment.js';
+import { requireReach } from '../../../../actors/transport/mpi/environment.js';
+import { placement, withoutRank } from '../../../../native/mpi-environment.js';
 
 const SBATCH = { SLURM_JOB_ID: '7', SLURM_NTASKS: '4', SLURM_PROCID: '0' };
 const SRUN = { ...SBATCH, SLURM_PROCID: '2', SLURM_STEP_NUM_TASKS: '4' };
