@@ -1,4 +1,4 @@
-import { type AnyActorRef, createActor, type StateValue } from 'xstate';
+import { type AnyActorRef, createActor } from 'xstate';
 import type { Wait } from '../machines/effects.js';
 import { ActivityBoard } from './activity.js';
 import type { Behaviour, NamedBuffer, Port, Whereabouts } from './behaviour.js';
@@ -6,7 +6,8 @@ import type { Clock } from './clock.js';
 import { failureFrom } from './failure.js';
 import { type Address, type Delivery, type Message, type Packet, releaseBuffer, SUPERVISOR } from './message.js';
 import type { Report, Waiter } from './orders.js';
-import { innermostState, stateName, statesOf } from './state-names.js';
+import { statesOf } from './state-names.js';
+import { tabulated } from './tabulated.js';
 import type { EventLog, Subject } from './trace/journal.js';
 
 /** What a hosted actor asks of its host. */
@@ -216,9 +217,9 @@ export class HostedActor implements Port, Subject {
     for (const [name, node] of this.traps.length > 0 ? statesOf(behaviour.machine) : []) {
       if (this.traps.includes(name)) node.entry.unshift(() => void this.entered.push(name));
     }
-    this.actor = createActor(behaviour.machine, { input: behaviour.input });
-    this.actor.subscribe({ error: (error) => this.fail(error), complete: () => this.end() });
     this.keeper.journal?.beginTransition(this, this.time, 'start');
+    this.actor = createActor(tabulated(behaviour.machine), { input: behaviour.input });
+    this.actor.subscribe({ error: (error) => this.fail(error), complete: () => this.end() });
     this.actor.start();
     this.conclude();
     this.resume();
@@ -228,7 +229,7 @@ export class HostedActor implements Port, Subject {
   private conclude(board?: ActivityBoard): void {
     const { journal } = this.keeper;
     const trapped = this.reportsTraps();
-    if (this.actor) this.rename(this.actor.getSnapshot().value);
+    if (this.actor) this.rename(this.actor.getSnapshot().state);
     board?.countTransition();
     if (journal && this.wait && !this.ended && this.awaited(this.wait) < 0)
       journal.waits(this.current(), this.wait, this.sender);
@@ -237,14 +238,12 @@ export class HostedActor implements Port, Subject {
     if (trapped) journal?.flush();
   }
 
-  private rename(value: StateValue): void {
-    const child = this.behaviour?.children?.state;
-    const key = child ?? innermostState(value);
-    let naming = this.namings.get(key);
+  private rename(own: string): void {
+    const state = this.behaviour?.children?.state ?? own;
+    let naming = this.namings.get(state);
     if (!naming) {
-      const state = child ?? stateName(value);
       naming = { state, label: ActivityBoard.label(this.self.name, state) };
-      this.namings.set(key, naming);
+      this.namings.set(state, naming);
     }
     this.naming = naming;
   }

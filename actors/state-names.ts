@@ -7,11 +7,6 @@ export function stateName(value: StateValue | undefined): string {
   return `${name}.${stateName(inner)}`;
 }
 
-/** `up`. Within one machine, no two innermost states have the same name. */
-export function innermostState(value: StateValue): string {
-  return typeof value === 'object' ? innermostState(Object.values(value)[0] as StateValue) : value;
-}
-
 /** Every state of a machine by its full name, outer states before their inner ones. */
 export function statesOf(machine: AnyStateMachine): Map<string, AnyStateNode> {
   const within = (node: AnyStateNode): AnyStateNode[] =>

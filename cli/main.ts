@@ -20,11 +20,17 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 // Taken now, since --json points process.stdout.write at standard error.
 const writeOut = process.stdout.write.bind(process.stdout);
 
-let failure: string | undefined;
-process.exitCode = await start(process.argv.slice(2)).catch((error) => {
-  failure = `${error?.message ?? error}`;
-  return exitStatus(error);
-});
-await serviceLink?.end(failure);
-// A user's module may have left a timer or a socket behind; it must not keep a finished run alive.
-writeOut('', () => process.stderr.write('', () => process.exit()));
+async function main(): Promise<void> {
+  let failure: string | undefined;
+  process.exitCode = await start(process.argv.slice(2)).catch((error) => {
+    failure = `${error?.message ?? error}`;
+    return exitStatus(error);
+  });
+  await serviceLink?.end(failure);
+  // A user's module may have left a timer or a socket behind; it must not keep a finished run alive.
+  writeOut('', () => process.stderr.write('', () => process.exit()));
+}
+
+// Only a promise of the user's that never settles leaves nothing to wait for.
+process.once('beforeExit', () => process.exit(exitStatus(new Error('a module awaits something that never comes'))));
+void main();

@@ -22,6 +22,8 @@ function spectralDoubling(points: number): GridMap {
   const weights = new Float64Array(spectrum.length);
   for (let mode = 0; 2 * mode <= points; mode++) weights[2 * mode] = (2 * mode === points ? 0.5 : 1) / points;
   return (coarse, fine) => {
+    // The first node's correction is zero unless a new q0 has arrived.
+    if (coarse[0] === 0 && kernels().maxNorm(coarse) === 0) return void fine.fill(0);
     coarseFft.forward(coarse, low);
     fineFft.inverse(spectrum, weights, fine);
   };

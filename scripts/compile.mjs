@@ -22,7 +22,9 @@ function describeFiles(path) {
 function describeSources() {
   /** @type {string[]} */
   const included = JSON.parse(readFileSync(join(root, 'tsconfig.json'), 'utf8')).include;
-  return [...included, 'views', 'tsconfig.json', 'package-lock.json'].flatMap(describeFiles).join('\n');
+  return [...included, 'views', 'scripts/bundle.mjs', 'scripts/launcher.mjs', 'tsconfig.json', 'package-lock.json']
+    .flatMap(describeFiles)
+    .join('\n');
 }
 
 /** @returns {boolean} Whether dist/ was compiled from the sources as they are now. */
@@ -30,18 +32,12 @@ export function isCompiled() {
   return existsSync(command) && existsSync(stamp) && readFileSync(stamp, 'utf8') === describeSources();
 }
 
-/** Each page gets one script, which it holds inline. */
-function bundleViews() {
-  const entryPoints = ['report.ts', 'dashboard.ts', 'style.css'].map((name) => join(root, 'views', name));
-  require('esbuild').buildSync({ entryPoints, outdir: join(root, 'dist', 'views'), bundle: true, minify: true });
-}
-
 /** @returns {boolean} Whether the TypeScript compiled. */
 export function compile() {
   const sources = describeSources();
   const typescript = dirname(require.resolve('typescript/package.json'));
   if (!run([process.execPath, join(typescript, 'bin', 'tsc')])) return false;
-  bundleViews();
+  if (!run([process.execPath, join(root, 'scripts', 'bundle.mjs')])) return false;
   chmodSync(command, 0o755);
   mkdirSync(dirname(stamp), { recursive: true });
   writeFileSync(stamp, sources);

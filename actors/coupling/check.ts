@@ -161,7 +161,7 @@ export async function checkCoupling(
       `${sourceName(modules.land ?? '')}: stateLength = ${landLength}, but a land that is analysed must begin with the ${2 * cells * layers} values of liquid water and ice; else set CLM:update_swc and print_swc to 0`,
     );
   }
-  const stateLength = analysed ? Math.max(landLength, stateSize(cells, layers)) : landLength;
+  const stateLength = Math.max(landLength, stateSize(cells, layers));
   const land = { cells, layers, stateLength, carried: soilToCarry(control.settings) };
   return {
     spec: (subsurface) => ({

@@ -28,7 +28,7 @@ async function assimilateModel(args: readonly string[], flags: Flags): Promise<v
   const output = new Output(flags.json === true);
   const { model, out = 'assimilation.nc' } = flags as Readonly<Record<string, string>>;
   const given = { ...pick<Partial<EnsembleOptions>>(flags, keys), ...ensembleInput(flags), model, out };
-  const { runEnsemble } = await import('../../index.js');
+  const { runEnsemble } = await import('../../actors/ensemble/run-ensemble.js');
   const result = await running(flags, (options) => runEnsemble({ ...given, ...options }));
   const { ensemble, smoothed: _smoothed, history: _history, diagnostics, ...report } = result;
   const { size, members } = ensemble;

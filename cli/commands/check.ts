@@ -28,7 +28,7 @@ function listing(settings: readonly Setting[]): string[] {
 async function checkFile(first: string | undefined, rest: string[], flags: Flags, output: Output): Promise<void> {
   refuseOtherFlags(flags, (name) => !TSMP_FLAGS.includes(name), 'is for a TSMP-PDAF directory, not for a namelist');
   refuseOtherFlags(flags, (name) => !COUPLING_FLAGS.includes(name), 'is for the check of a --model-command alone');
-  const { checkPfasst } = await import('../../index.js');
+  const { checkPfasst } = await import('../../actors/pfasst/prepare.js');
   const result = await checkPfasst(pfasstInput(first, rest, flags));
   for (const notice of result.notices) new ProgressDisplay().notice(notice);
   output.result(result, () => [...listing(result.settings), `The input is valid for ${result.problem}.`]);

@@ -63,7 +63,7 @@ export function addTune(program: Command): void {
     .action(async (first: string | undefined, rest: string[], flags: Flags) => {
       const output = new Output(flags.json === true);
       const input = pfasstInput(first, rest, flags);
-      const { tune } = await import('../../index.js');
+      const { tune } = await import('../../actors/tune/tune.js');
       const result = await tune({
         ...input,
         ...pick<TuneOptions>(flags, tuneKeys),

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { createContext, Script } from 'node:vm';
-import { File, type Group, Dataset as Hdf5Dataset, type Metadata, ready } from 'h5wasm/node';
+import type { File, Group, Dataset as Hdf5Dataset, Metadata } from 'h5wasm/node';
 import { InputError } from '../input-error.js';
 import { excerpt } from '../text.js';
 import {
@@ -24,6 +24,9 @@ const HIDDEN = /^(?:CLASS|NAME|DIMENSION_LIST|REFERENCE_LIST|_Netcdf4\w+|_NCProp
 const ONLY_A_DIMENSION = 'This is a netCDF dimension but not a netCDF variable';
 /** Marks a variable that has the name of a dimension without being its coordinate. */
 const NAMESAKE = /^_nc4_non_coord_/;
+
+/** Set by `hdf5Opener`. */
+let library: typeof import('h5wasm/node');
 
 const [CALL, CALLER] = [new Script('action()'), createContext({})];
 const HEAP_MILLISECONDS = 5000;
@@ -129,7 +132,7 @@ function describe(path: string, file: File): Dataset<StoredVariable> {
   const entries = file.keys().flatMap((key) =>
     fromHeap(() => {
       const source = file.get(key);
-      if (!(source instanceof Hdf5Dataset)) return [];
+      if (!(source instanceof library.Dataset)) return [];
       return [
         { key, source, metadata: source.metadata, extent: source.shape ?? [0], attributes: attributesOf(source) },
       ];
@@ -192,7 +195,7 @@ function describe(path: string, file: File): Dataset<StoredVariable> {
 /** Opens the root group of a NetCDF-4 file. HDF5 reads it from the disk as values are asked for. */
 function openHdf5(path: string): Dataset<StoredVariable> {
   return guarded(path, () => {
-    const file = new File(resolve(path), 'r');
+    const file = new library.File(resolve(path), 'r');
     try {
       return describe(path, file);
     } catch (error) {
@@ -204,8 +207,9 @@ function openHdf5(path: string): Dataset<StoredVariable> {
 
 /** Waits for the library, after which files open at once. */
 export async function hdf5Opener(): Promise<(path: string) => Dataset<StoredVariable>> {
+  library = await import('h5wasm/node');
   // Otherwise HDF5 prints its errors and goes on with undefined values.
-  (await ready).activate_throwing_error_handler();
+  (await library.ready).activate_throwing_error_handler();
   return openHdf5;
 }
 
@@ -215,7 +219,7 @@ export async function updateHdf5(
 ): Promise<void> {
   await hdf5Opener();
   guarded(path, () => {
-    const file = new File(resolve(path), 'a');
+    const file = new library.File(resolve(path), 'a');
     try {
       for (const [name, edit] of edits) {
         const variable = (file.get(`_nc4_non_coord_${name}`) ?? file.get(name)) as Hdf5Dataset;

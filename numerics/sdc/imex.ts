@@ -3,6 +3,11 @@ import { correction, type SweeperFactory } from './level.js';
 import { explicitEulerMatrix, implicitEulerMatrix, implicitLuMatrix, minus, scaled } from './quadrature.js';
 import { plus, type Sum, weighted } from './vector-space.js';
 
+function same(a: Float64Array, b: Float64Array): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i] || (a[i] === 0 && !Object.is(a[i], b[i]))) return false;
+  return true;
+}
+
 /**
  * The implicit-explicit sweep. With primes for new values,
  *
@@ -35,7 +40,25 @@ export function imexSweeper(equation: Equation, useLu: boolean): SweeperFactory 
       ]),
     );
 
+    const parts = [f, g].filter((part) => part !== undefined);
+    const first = { time: Number.NaN, u: space.create(), parts: parts.map(() => space.create()) };
+
+    /** The first node changes only when a new q0 arrives, but every sweep and transfer asks for its right-hand sides. */
     function evaluate(m: number, start: number): void {
+      if (m > 0) return evaluateAnew(m, start);
+      const known = start === first.time && same(u[0], first.u);
+      if (!known) {
+        evaluateAnew(0, start);
+        first.time = start;
+        first.u.set(u[0]);
+      }
+      for (let i = 0; i < parts.length; i++) {
+        if (known) parts[i][0].set(first.parts[i]);
+        else first.parts[i].set(parts[i][0]);
+      }
+    }
+
+    function evaluateAnew(m: number, start: number): void {
       const t = start + offsets[m];
       if (f && g && equation.evaluateBoth) {
         equation.evaluateBoth(u[m], t, f[m], g[m]);
@@ -60,7 +83,7 @@ export function imexSweeper(equation: Equation, useLu: boolean): SweeperFactory 
     }
 
     return {
-      parts: [f, g].filter((part) => part !== undefined),
+      parts,
       evaluate,
       integral: (m) => [...weighted(q[m], f), ...weighted(q[m], g)],
       sweep(start) {

@@ -25,16 +25,20 @@ process.on('exit', lastWords).on('uncaughtException', (error) => {
   process.exit(1);
 });
 
-const world = new World();
-rank = world.rank;
-const machines = await world.machines();
-const given = rank === 0 ? ((await json(process.stdin)) as Assignment) : undefined;
-if (given) {
-  requireReach(given.invitation.access.address, [given.machine, ...machines]);
-  tellSupervisor({ started: true });
+async function work(): Promise<void> {
+  const world = new World();
+  rank = world.rank;
+  const machines = await world.machines();
+  const given = rank === 0 ? ((await json(process.stdin)) as Assignment) : undefined;
+  if (given) {
+    requireReach(given.invitation.access.address, [given.machine, ...machines]);
+    tellSupervisor({ started: true });
+  }
+  const farewell = await serveAsRank(world, await world.broadcast(given), board);
+  if (farewell !== 'ended') throw new Error('it lost touch with the run');
+  process.off('exit', lastWords);
+  world.mpi.finalize();
+  process.exit(0);
 }
-const farewell = await serveAsRank(world, await world.broadcast(given), board);
-if (farewell !== 'ended') throw new Error('it lost touch with the run');
-process.off('exit', lastWords);
-world.mpi.finalize();
-process.exit(0);
+
+void work();

@@ -42,31 +42,35 @@ function leave(farewell: Farewell): void {
 
 if (parent !== undefined) setInterval(() => process.ppid !== parent && die(), BEAT_MILLISECONDS);
 
-const [broker] = await Promise.all([Broker.connect(access, patience), once(port, 'message')]);
-/** A supervisor that is busy or stopped says nothing but still listens, so only the server can tell that it is gone. */
-let returned = false;
-let unheardBeats = 0;
-let limit = invitation.supervisorPatience ?? patience;
-broker.onChange = () => {
-  limit = patience;
-};
+async function keepBeating(): Promise<void> {
+  const [broker] = await Promise.all([Broker.connect(access, patience), once(port, 'message')]);
+  /** A supervisor that is busy or stopped says nothing but still listens, so only the server can tell that it is gone. */
+  let returned = false;
+  let unheardBeats = 0;
+  let limit = invitation.supervisorPatience ?? patience;
+  broker.onChange = () => {
+    limit = patience;
+  };
 
-for (const subject of [subjects.answers(run, host), subjects.everyone(run)]) {
-  broker.subscribe(subject, ({ data, undeliverable }) => {
-    returned ||= undeliverable;
-    const type = readNote(data)?.type;
-    if (type === 'ended' || type === 'dismissed') leave(type);
-  });
+  for (const subject of [subjects.answers(run, host), subjects.everyone(run)]) {
+    broker.subscribe(subject, ({ data, undeliverable }) => {
+      returned ||= undeliverable;
+      const type = readNote(data)?.type;
+      if (type === 'ended' || type === 'dismissed') leave(type);
+    });
+  }
+
+  function beat(): void {
+    unheardBeats = returned || !broker.connected ? unheardBeats + 1 : 0;
+    returned = false;
+    if (unheardBeats * BEAT_MILLISECONDS > 1000 * limit) leave('abandoned');
+    if (leaving) return;
+    const note = writeNote({ type: 'beat', host, activity: board.read() });
+    broker.publish(subjects.supervisor(run), note, subjects.answers(run, host));
+  }
+
+  beat();
+  setInterval(beat, BEAT_MILLISECONDS);
 }
 
-function beat(): void {
-  unheardBeats = returned || !broker.connected ? unheardBeats + 1 : 0;
-  returned = false;
-  if (unheardBeats * BEAT_MILLISECONDS > 1000 * limit) leave('abandoned');
-  if (leaving) return;
-  const note = writeNote({ type: 'beat', host, activity: board.read() });
-  broker.publish(subjects.supervisor(run), note, subjects.answers(run, host));
-}
-
-beat();
-setInterval(beat, BEAT_MILLISECONDS);
+void keepBeating();

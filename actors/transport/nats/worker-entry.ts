@@ -23,8 +23,12 @@ process.on('exit', () => {
   }
 });
 
-const { invitation, host, parent } = (await json(process.stdin)) as Assignment;
-const farewell = await runWorker(invitation, host, { parent, board });
-if (farewell === 'abandoned') reason = 'its process lost touch with the run';
-if (farewell === 'dismissed') reason = 'the run had given it up';
-process.exit(0);
+async function work(): Promise<void> {
+  const { invitation, host, parent } = (await json(process.stdin)) as Assignment;
+  const farewell = await runWorker(invitation, host, { parent, board });
+  if (farewell === 'abandoned') reason = 'its process lost touch with the run';
+  if (farewell === 'dismissed') reason = 'the run had given it up';
+  process.exit(0);
+}
+
+void work();
