@@ -1,3 +1,4 @@
+import { asMatrix, MOST_DENSE_POINTS } from './circulant.js';
 import { kernels } from './linalg/active.js';
 
 type GridMap = (from: Float64Array, to: Float64Array) => void;
@@ -49,5 +50,7 @@ function stencilDoubling(points: number, weights: readonly number[]): GridMap {
 
 /** Interpolates from a periodic grid of `points` to one of twice as many: spectrally for order 0, else 2, 4 or 6. */
 export function doubleGrid(points: number, order: number): GridMap {
-  return order === 0 ? spectralDoubling(points) : stencilDoubling(points, MIDPOINT_WEIGHTS[order]);
+  if (order > 0) return stencilDoubling(points, MIDPOINT_WEIGHTS[order]);
+  const doubling = spectralDoubling(points);
+  return 2 * points > MOST_DENSE_POINTS ? doubling : asMatrix(2 * points, points, doubling);
 }

@@ -34,10 +34,10 @@ function asFunction(module) {
   return `(function (module, require, importFor, chunkUrl) {${escaped}\n})`;
 }
 
-/** @param {string} source @returns {Buffer} with every function compiled, not just those that have run */
-function bytecode(source) {
+/** @param {string} source @param {string} filename @returns {Buffer} with every function compiled, not just those that have run */
+function bytecode(source, filename) {
   setFlagsFromString('--no-lazy');
-  const script = new Script(source);
+  const script = new Script(source, { filename });
   setFlagsFromString('--lazy');
   return script.createCachedData();
 }
@@ -60,7 +60,7 @@ rmSync(directory, { recursive: true, force: true });
 mkdirSync(directory);
 for (const { path, text } of outputFiles) {
   writeFileSync(path, asFunction(text));
-  writeFileSync(`${path}.v8`, bytecode(readFileSync(path, 'latin1')));
+  writeFileSync(`${path}.v8`, bytecode(readFileSync(path, 'latin1'), basename(path)));
 }
 
 const launcher = readFileSync(join(root, 'scripts', 'launcher.mjs'), 'utf8');

@@ -1,4 +1,4 @@
-import { kernels } from '../../numerics/linalg/active.js';
+import { circulants } from '../../numerics/circulant.js';
 import type { Equation } from '../../numerics/sdc/equation.js';
 
 export interface Coefficients {
@@ -8,6 +8,8 @@ export interface Coefficients {
   readonly fd_ord: number;
   readonly imex_stat: number;
 }
+
+type Operator = (result: Float64Array) => void;
 
 /** The symbols of ∂/i and ∂² at wave number κ on a grid of spacing s, by `fd_ord`. */
 const DERIVATIVES: Readonly<Record<number, (kappa: number, s: number) => [first: number, second: number]>> = {
@@ -46,46 +48,47 @@ function resolvent(implicit: Float64Array, a: number, points: number): Float64Ar
 /** u_t + v u_x = ν u_xx on a periodic grid with an even number of points. Operators are applied in Fourier space. */
 export function advectionDiffusionEquation(points: number, coefficients: Coefficients): Equation {
   const { v, nu, imex_stat } = coefficients;
-  const fft = kernels().realFft(points);
-  const spectrum = new Float64Array(points + 2);
+  const grid = circulants(points);
   const explicit = operator(points, coefficients, v, imex_stat === 0 ? nu : 0);
   const implicit = operator(points, coefficients, imex_stat === 1 ? v : 0, nu);
-  const apply = (symbol: Float64Array) => (u: Float64Array, _t: number, result: Float64Array) => {
-    fft.forward(u, spectrum);
-    fft.inverse(spectrum, symbol, result);
+  const [applyExplicit, applyImplicit] = [explicit, implicit].map(grid.operator);
+  const evaluating = (apply: Operator) => (u: Float64Array, _t: number, result: Float64Array) => {
+    grid.take(u);
+    apply(result);
   };
-  if (imex_stat === 0) return { explicit: apply(explicit) };
+  if (imex_stat === 0) return { explicit: evaluating(applyExplicit) };
 
   // A sweep asks for the same few values of a again and again.
-  const solvers = new Map<number, { inverse: Float64Array; advected: Float64Array }>();
-  function solve(rhs: Float64Array, a: number, _t: number, u: Float64Array, g: Float64Array): Float64Array {
+  const solvers = new Map<number, { invert: Operator; advect: Operator }>();
+  function solve(rhs: Float64Array, a: number, _t: number, u: Float64Array, g: Float64Array): Operator {
     let solver = solvers.get(a);
     if (!solver) {
       const inverse = resolvent(implicit, a, points);
       // Under splitting the resolvent is real and the explicit symbol imaginary.
-      solver = { inverse, advected: explicit.map((value, k) => (k % 2) * points * value * inverse[k & ~1]) };
+      const advected = explicit.map((value, k) => (k % 2) * points * value * inverse[k & ~1]);
+      solver = { invert: grid.operator(inverse), advect: grid.operator(advected) };
       solvers.set(a, solver);
     }
-    fft.forward(rhs, spectrum);
-    fft.inverse(spectrum, solver.inverse, u);
+    grid.take(rhs);
+    solver.invert(u);
     // Not g(u): with implicit advection the two differ in the Nyquist mode, and LibPFASST takes this one.
     const rate = 1 / a;
     for (let i = 0; i < points; i++) g[i] = (u[i] - rhs[i]) * rate;
-    return solver.advected;
+    return solver.advect;
   }
-  if (imex_stat === 1) return { implicit: apply(implicit), solve };
+  if (imex_stat === 1) return { implicit: evaluating(applyImplicit), solve };
 
   return {
-    explicit: apply(explicit),
-    implicit: apply(implicit),
+    explicit: evaluating(applyExplicit),
+    implicit: evaluating(applyImplicit),
     solve,
     evaluateBoth(u, _t, f, g) {
-      fft.forward(u, spectrum);
-      fft.inverse(spectrum, explicit, f);
-      fft.inverse(spectrum, implicit, g);
+      grid.take(u);
+      applyExplicit(f);
+      applyImplicit(g);
     },
     solveAndEvaluate(rhs, a, t, u, f, g) {
-      fft.inverse(spectrum, solve(rhs, a, t, u, g), f);
+      solve(rhs, a, t, u, g)(f);
     },
   };
 }

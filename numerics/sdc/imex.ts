@@ -45,7 +45,11 @@ export function imexSweeper(equation: Equation, useLu: boolean): SweeperFactory 
 
     /** The first node changes only when a new q0 arrives, but every sweep and transfer asks for its right-hand sides. */
     function evaluate(m: number, start: number): void {
-      if (m > 0) return evaluateAnew(m, start);
+      if (m > 0) evaluateAnew(m, start);
+      else evaluateFirst(start);
+    }
+
+    function evaluateFirst(start: number): void {
       const known = start === first.time && same(u[0], first.u);
       if (!known) {
         evaluateAnew(0, start);
