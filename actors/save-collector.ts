@@ -1,7 +1,7 @@
 import { type Piece, type Share, StateVector } from './save-point.js';
 
 /** Every actor's share of one save point. */
-export interface WholeSave<Entry> {
+interface WholeSave<Entry> {
   readonly position: number;
   readonly final: boolean;
   readonly state: StateVector;

@@ -9,7 +9,7 @@ import type {
 } from 'xstate';
 
 /** `state` is the full name of the innermost state, such as `iteration.up`. */
-export type TabulatedSnapshot = Snapshot<undefined> & { readonly state: string; readonly context: MachineContext };
+type TabulatedSnapshot = Snapshot<undefined> & { readonly state: string; readonly context: MachineContext };
 
 interface Moment {
   readonly context: MachineContext;

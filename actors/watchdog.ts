@@ -13,7 +13,7 @@ const FIRST_REMARK_MILLISECONDS = 30_000;
 
 export type Work = NonNullable<Activity['work']>;
 
-export interface Watched {
+interface Watched {
   /** The hosts that have actors. */
   hosts(): Iterable<number>;
   activity(host: number): Activity | undefined;

@@ -11,6 +11,11 @@ import { fileURLToPath } from 'node:url';
 
 export const MAIN = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
 
+/** @param {string} name @returns {string} the path of a file in bench/inputs */
+export function input(name) {
+  return fileURLToPath(new URL(`inputs/${name}`, import.meta.url));
+}
+
 /** Peers get one BLAS thread for each process, as Stretto's actors do. */
 export const PEER_ENV = { ...process.env, OPENBLAS_NUM_THREADS: '1', OMP_NUM_THREADS: '1' };
 
@@ -73,4 +78,40 @@ export function stretto(...args) {
 export function probe(name, ...args) {
   const file = fileURLToPath(new URL(`probes/${name}.mjs`, import.meta.url));
   return JSON.parse(execute([process.execPath, file, ...args.map(String)]).stdout);
+}
+
+/** @typedef {{ seconds: number, megabytes: number }} Cost */
+
+const REPORT_PEAK = `data:text/javascript,${encodeURIComponent(
+  'process.on("exit", () => console.log("peak", process.resourceUsage().maxRSS))',
+)}`;
+
+/** The command, made to print its peak memory at the end. */
+export const METERED = [process.execPath, '--import', REPORT_PEAK, MAIN];
+
+/** @param {string} stdout of METERED @returns {number} */
+export function peakMegabytes(stdout) {
+  return (Number(/peak (\d+)\s*$/.exec(stdout)?.[1]) * 1024) / 1e6;
+}
+
+/** @param {...string} args @returns {Cost} */
+export function metered(...args) {
+  const { seconds, stdout } = execute([...METERED, ...args]);
+  return { seconds, megabytes: peakMegabytes(stdout) };
+}
+
+/**
+ * Time and peak memory of a workload, against those of a tenth of it.
+ * @param {number} runs @param {string} name @param {() => Cost} large @param {() => Cost} small
+ * @returns {Generator<Row>}
+ */
+export function* tenfoldRows(runs, name, large, small) {
+  const costs = Array.from({ length: runs }, () => [large(), small()]);
+  for (const [field, unit] of /** @type {const} */ ([
+    ['seconds', 's'],
+    ['megabytes', 'MB'],
+  ])) {
+    const [ours, theirs] = [0, 1].map((i) => median(costs.map((pair) => pair[i][field])));
+    yield { name, unit, ours, against: 'a tenth of it', theirs };
+  }
 }

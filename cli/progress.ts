@@ -6,7 +6,7 @@ const BAR_WIDTH = 24;
 const FIRST_LINE_SECONDS = 2;
 const LONGEST_GAP_SECONDS = 60;
 
-export interface Terminal {
+interface Terminal {
   readonly isTTY?: boolean;
   readonly columns?: number;
   write(text: string): unknown;

@@ -36,7 +36,7 @@ type Diagnostics = { readonly [Key in (typeof DIAGNOSTICS)[number][0]]: number |
 
 type Moments = { readonly step: number } & { readonly [Key in (typeof MOMENTS)[number][0]]?: Float64Array };
 
-export interface AssimilationOutput {
+interface AssimilationOutput {
   readonly ensemble: Ensemble;
   /** By default the ensemble's own. */
   readonly layout?: EnsembleLayout;

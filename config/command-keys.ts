@@ -1,4 +1,4 @@
-import { text, type Values } from './keys.js';
+import { text } from './keys.js';
 
 export const programKeys = {
   modelCommand: text({
@@ -34,5 +34,3 @@ export const componentKeys = {
   atmosphereCommand: text({ optional: true, help: 'a program to run in place of the built-in atmosphere' }),
   modelLogs: programKeys.modelLogs,
 };
-
-export type CommandValues = Values<typeof commandKeys>;

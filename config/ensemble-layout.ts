@@ -4,7 +4,7 @@ import type { OutputVariable } from '../formats/netcdf/write.js';
 export const MAX_MEMBERS = 100_000;
 
 /** One NetCDF variable's part of the state. */
-export interface StateVariable {
+interface StateVariable {
   readonly name: string;
   readonly dimensions: readonly string[];
   readonly attributes: Attributes;

@@ -55,7 +55,7 @@ export interface ResultSettings {
   readonly reporting: Reporting;
 }
 
-export function writesFiles({ recording, reporting }: ResultSettings): boolean {
+function writesFiles({ recording, reporting }: ResultSettings): boolean {
   return Object.values(recording).some(Boolean) || reporting.save_timings > 0;
 }
 

@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { InputError } from './input-error.js';
 
 /** docs/checkpoints.md describes the bytes. */
-export const CHECKPOINT_VERSION = 1;
+const CHECKPOINT_VERSION = 1;
 
 const MAGIC = Buffer.from('STRETTO\0');
 const PREAMBLE_BYTES = 16;
@@ -74,7 +74,7 @@ export function* checkpointBytes(records: Iterable<Buffer>): Generator<Buffer> {
 async function bytesAt(file: FileHandle, position: number, length: number): Promise<Buffer> {
   const bytes = Buffer.alloc(length);
   for (let at = 0; at < length; ) {
-    const { bytesRead } = await file.read(bytes, at, length - at, position + at);
+    const { bytesRead } = await file.read(bytes, at, Math.min(length - at, CHUNK_BYTES), position + at);
     if (bytesRead === 0) throw new DamagedCheckpoint('it is cut short');
     at += bytesRead;
   }
@@ -100,6 +100,14 @@ async function verify(path: string, file: FileHandle): Promise<number> {
   return end;
 }
 
+function parseJson(payload: Buffer): unknown {
+  try {
+    return JSON.parse(payload.toString(), payload.includes('"$number"') ? untagNumber : undefined);
+  } catch {
+    throw new DamagedCheckpoint('a record is not JSON');
+  }
+}
+
 /** `reader` is given nothing until the whole file has been found sound. */
 export async function readCheckpoint(path: string, reader: RecordReader): Promise<void> {
   const file = await open(path, 'r');
@@ -107,14 +115,15 @@ export async function readCheckpoint(path: string, reader: RecordReader): Promis
     const end = await verify(path, file);
     for (let at = PREAMBLE_BYTES; at < end; ) {
       const head = await bytesAt(file, at, RECORD_HEAD_BYTES);
-      const payload = await bytesAt(file, at + RECORD_HEAD_BYTES, head.readUInt32LE(4));
-      at += RECORD_HEAD_BYTES + payload.length;
-      if (head.readUInt32LE(0) === JSON_RECORD) {
-        reader.json(JSON.parse(payload.toString(), payload.includes('"$number"') ? untagNumber : undefined));
-      } else {
-        const values = new Float64Array(payload.buffer, payload.byteOffset + 8, payload.length / 8 - 1);
+      const [kind, length] = [head.readUInt32LE(0), head.readUInt32LE(4)];
+      at += RECORD_HEAD_BYTES + length;
+      if (at > end) throw new DamagedCheckpoint('a record is longer than the file');
+      const payload = await bytesAt(file, at - length, length);
+      if (kind === JSON_RECORD) reader.json(parseJson(payload));
+      else if (kind === VALUES_RECORD && length >= 8 && length % 8 === 0) {
+        const values = new Float64Array(payload.buffer, payload.byteOffset + 8, length / 8 - 1);
         reader.values(Number(payload.readBigUInt64LE(0)), values);
-      }
+      } else throw new DamagedCheckpoint('a record is of no known kind');
     }
   } finally {
     await file.close();

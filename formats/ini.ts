@@ -11,7 +11,7 @@ export interface IniEntry {
   readonly surplus?: string;
 }
 
-export interface IniHeader {
+interface IniHeader {
   readonly section: string;
   readonly line: number;
   readonly commented: boolean;

@@ -27,7 +27,7 @@ interface Extent {
   readonly spacing: Triple;
 }
 
-export interface PfbHeader extends Extent {
+interface PfbHeader extends Extent {
   /** The number of blocks that the file is divided into. */
   readonly subgrids: number;
 }
@@ -37,7 +37,7 @@ export interface PfbField extends Extent {
   readonly values: Float64Array;
 }
 
-export interface Pfb extends PfbHeader, PfbField {}
+interface Pfb extends PfbHeader, PfbField {}
 
 const HEADER_BYTES = 64;
 const BLOCK_HEADER_BYTES = 36;

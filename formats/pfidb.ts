@@ -1,7 +1,7 @@
 import { InputError } from './input-error.js';
 import { excerpt, readText } from './text.js';
 
-export interface PfidbEntry {
+interface PfidbEntry {
   readonly value: string;
   /** Of the key, counted from 1. The value is two lines below. */
   readonly line: number;

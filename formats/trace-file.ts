@@ -5,7 +5,7 @@ import { InputError } from './input-error.js';
 import { pack, unpack } from './msgpack.js';
 
 /** docs/trace-format.md describes the bytes. */
-export const TRACE_VERSION = 1;
+const TRACE_VERSION = 1;
 
 const MAGIC = Buffer.from('STRTRACE');
 const PREAMBLE_BYTES = 16;
@@ -13,7 +13,7 @@ const HEAD_BYTES = 16;
 const NO_ROWS = new Uint8Array(0);
 
 /** Plain data, and a table whose layout the data's reader knows. */
-export interface TraceRecord {
+interface TraceRecord {
   readonly data: unknown;
   readonly rows: Uint8Array;
 }

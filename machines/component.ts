@@ -2,7 +2,7 @@ import { sendParent, setup } from 'xstate';
 import { provided } from './effects.js';
 
 /** `offer` and `step` are the coupler's orders. */
-export type ComponentEvent = { readonly type: 'offer' | 'step' | 'next' };
+type ComponentEvent = { readonly type: 'offer' | 'step' | 'next' };
 
 const component = setup({
   types: {} as { events: ComponentEvent },

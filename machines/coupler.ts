@@ -9,12 +9,12 @@ export interface CouplerInput {
   readonly rounds: number;
 }
 
-export interface CouplerContext extends CouplerInput {
+interface CouplerContext extends CouplerInput {
   /** The present one, from 0. */
   readonly round: number;
 }
 
-export type CouplerEvent = { readonly type: 'forecast' | 'reported' };
+type CouplerEvent = { readonly type: 'forecast' | 'reported' };
 
 const order = (component: string, type: 'offer' | 'step') => ({ type: 'order', params: { component, type } }) as const;
 

@@ -1,9 +1,9 @@
 import { assign, setup } from 'xstate';
 
 /** What is done with a gathered ensemble: an analysis, `prepoststep` once, or `prepoststep` before and after. */
-export type Treatment = 'analysis' | 'prepost' | 'assimilatePrepost';
+type Treatment = 'analysis' | 'prepost' | 'assimilatePrepost';
 
-export interface HandleContext {
+interface HandleContext {
   /** The forecasts that this task makes in each phase, and how many of them it has delivered. */
   readonly forecasts: number;
   readonly delivered: number;
@@ -18,7 +18,7 @@ export interface HandleContext {
 export type HandleCall =
   { readonly type: 'get' } | { readonly type: HandleContext['cause']; readonly treatment: Treatment };
 
-export type HandleEvent = HandleCall | { readonly type: 'next'; readonly nsteps?: number };
+type HandleEvent = HandleCall | { readonly type: 'next'; readonly nsteps?: number };
 
 /**
  * One task's part of a model that runs its own time loop. A state that takes `next` has work to do first. In any other,

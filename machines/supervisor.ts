@@ -1,7 +1,7 @@
 import { setup } from 'xstate';
 import { provided } from './effects.js';
 
-export type SupervisorEvent =
+type SupervisorEvent =
   /** Every worker that is expected is there. */
   | { readonly type: 'ready' }
   /** Actors have been stopped and must be started again, after a pause. */

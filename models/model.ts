@@ -91,7 +91,7 @@ export function refusePromise(result: unknown, callback: string): void {
   throw new Error(`${callback} returned a promise; it must be synchronous`);
 }
 
-export function modelName(source: ModelSource): string {
+function modelName(source: ModelSource): string {
   return 'module' in source ? source.module : 'command' in source ? source.command.join(' ') : 'model';
 }
 

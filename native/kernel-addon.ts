@@ -17,7 +17,7 @@ export interface VectorBindings {
   maxNorm(values: Float64Array): number;
 }
 
-export interface BlasBindings {
+interface BlasBindings {
   multiply(
     transposeA: boolean,
     transposeB: boolean,
@@ -35,14 +35,14 @@ export interface BlasBindings {
   solveLower(transposed: boolean, n: number, columns: number, k: Float64Array, b: Float64Array): void;
 }
 
-export interface FftBindings {
+interface FftBindings {
   planFft(n: number): {
     forward(values: Float64Array, spectrum: Float64Array): void;
     inverse(spectrum: Float64Array, symbol: Float64Array, values: Float64Array): void;
   };
 }
 
-export interface PollBindings {
+interface PollBindings {
   /** Waits until a descriptor can be read or written, and says whether it can. */
   poll(descriptor: number, writing: boolean, milliseconds: number): boolean;
 }
@@ -60,7 +60,7 @@ export interface Library<Bindings> {
 }
 
 /** How to find a shared library, and how to get it. */
-export interface LibrarySource {
+interface LibrarySource {
   readonly title: string;
   readonly variable: string;
   readonly linux: string;

@@ -3,7 +3,7 @@
 type Environment = Readonly<Record<string, string | undefined>>;
 
 /** This process's place among those that a launcher started. PMIx alone does not tell the size. */
-export interface Placement {
+interface Placement {
   readonly rank: number;
   readonly size?: number;
 }

@@ -4,7 +4,7 @@ import { kernels } from './linalg/active.js';
 export const MOST_DENSE_POINTS = 16;
 
 /** Operators on a periodic grid with an even number of points, which share the work on their common argument. */
-export interface Circulants {
+interface Circulants {
   /** The argument must stay as it is until the operators have been applied. */
   take(values: Float64Array): void;
   /** `symbol` has a complex factor for each mode, divided by the number of points. The operator writes into `result`. */

@@ -17,7 +17,7 @@ export const JOB_STATES = ['queued', 'running', 'waiting', 'paused', 'done', 'fa
 /** `waiting` is a live job between observations. The last three are final. */
 export type JobState = (typeof JOB_STATES)[number];
 
-export interface JobProgress {
+interface JobProgress {
   readonly unit: 'step' | 'cycle';
   readonly done: number;
   readonly total?: number;

@@ -19,7 +19,7 @@ import { JoinedWorkers } from './runner/joined-workers.js';
 import { ProcessRunner } from './runner/process-runner.js';
 import { openStore } from './store/open.js';
 
-export interface Service {
+interface Service {
   readonly url: string;
   /** Resolves if the service cannot go on, and has to be stopped. */
   readonly failed: Promise<Error>;

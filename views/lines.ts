@@ -1,7 +1,7 @@
 import { element, figure, legend } from './dom.js';
 import { extent, Plot } from './plot.js';
 
-export interface Series {
+interface Series {
   readonly label: string;
   readonly colour: string;
   readonly values: ArrayLike<number> & Iterable<number>;

@@ -10,7 +10,7 @@ export interface Axis {
   readonly text?: (tick: number) => string;
 }
 
-export interface Margins {
+interface Margins {
   readonly left: number;
   readonly right: number;
 }

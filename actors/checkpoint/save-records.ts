@@ -1,4 +1,5 @@
-import { jsonRecord, readCheckpoint, valuesRecord } from '../../formats/checkpoint-file.js';
+import { DamagedCheckpoint, jsonRecord, readCheckpoint, valuesRecord } from '../../formats/checkpoint-file.js';
+import { hasShape, type Shape } from '../../formats/shape.js';
 import { type SavePoint, StateVector } from '../save-point.js';
 import type { Fingerprint } from './fingerprint.js';
 
@@ -14,6 +15,8 @@ interface Header {
   /** With its lists empty. */
   readonly ledger: Record<string, unknown>;
 }
+
+const HEADER: Shape = { position: 'number', final: 'boolean', settings: 'object', ledger: 'object' };
 
 /** More items of one of the ledger's lists. */
 interface Items {
@@ -50,9 +53,16 @@ function tagArrays<T>(value: T, count?: (values: number) => void): T {
 }
 
 function untagArrays(value: unknown): unknown {
-  return rewrite(value, ({ $doubles }: { $doubles?: string }) =>
-    $doubles === undefined ? undefined : new Float64Array(new Uint8Array(Buffer.from($doubles, 'base64')).buffer),
-  );
+  return rewrite(value, ({ $doubles }: { $doubles?: unknown }) => {
+    if (typeof $doubles !== 'string') return undefined;
+    const { buffer } = new Uint8Array(Buffer.from($doubles, 'base64'));
+    demand(buffer.byteLength % 8 === 0);
+    return new Float64Array(buffer);
+  });
+}
+
+function demand(sound: boolean): void {
+  if (!sound) throw new DamagedCheckpoint('its records are not those of a save');
 }
 
 /** Turns a run's saves into records. A ledger's lists grow at the end, so that each item need be encoded only once. */
@@ -114,15 +124,21 @@ export async function readSave<Ledger>(
       json(tagged) {
         const value = untagArrays(tagged);
         if (header) {
-          const { list, items } = value as Items;
+          const { list, items } = (value ?? {}) as Items;
+          demand(Array.isArray(header.ledger[list]) && Array.isArray(items) && items.length <= ITEMS_PER_RECORD);
           (header.ledger[list] as unknown[]).push(...items);
         } else {
+          demand(hasShape(value, HEADER));
           header = value as Header;
           checkSettings(header.settings);
         }
       },
-      values: (offset, values) => state.add(offset, values),
+      values(offset, values) {
+        demand(Number.isSafeInteger(8 * (offset + values.length)));
+        state.add(offset, values);
+      },
     });
+    demand(header !== undefined);
     return { position: header.position, final: header.final, state, ledger: { ...empty, ...header.ledger } };
   } catch (error) {
     state.release();

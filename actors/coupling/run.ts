@@ -42,7 +42,7 @@ async function firstColumns(
 type Casting = Pick<Job<unknown, unknown>, 'actors' | 'code' | 'lastOutput'>;
 
 /** What a land adds to the run of a directory. */
-export interface CoupledRun {
+interface CoupledRun {
   /** The first ensemble. */
   readonly values: Float64Array;
   /** Each model task has its components, and a user's module is kept off the supervisor's thread. */

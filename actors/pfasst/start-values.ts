@@ -5,7 +5,7 @@ import type { AnyProblem } from '../../models/problems.js';
 import type { PfasstSpec } from './spec.js';
 
 /** Fills `u` with an estimate of the finest level's solution at time `t`. */
-export type Guess = NonNullable<AnyProblem['guess']>;
+type Guess = NonNullable<AnyProblem['guess']>;
 
 /** A function, a table, or the path of a CSV file with the time in its first column. */
 export type StartValues = Guess | StartTable | string;

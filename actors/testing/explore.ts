@@ -10,7 +10,7 @@ export interface Finding {
   readonly problem: string;
 }
 
-export interface Exploration {
+interface Exploration {
   readonly schedules: number;
   /** Actors restarted, in all. */
   readonly recoveries: number;

@@ -6,7 +6,7 @@ import type { RunSettings } from '../run-settings.js';
 import type { TraceHeader, TraceMode } from './records.js';
 
 /** A trace holds the run's input up to this size, so that it can be replayed without the input's files. */
-export const MOST_STORED_BYTES = 256e6;
+const MOST_STORED_BYTES = 256e6;
 /** Longer arrays are left out of a header that cannot be replayed anyway. */
 const LONGEST_KEPT = 10_000;
 

@@ -1,7 +1,8 @@
 import { InputError } from '../../formats/input-error.js';
-import { type TraceEnding, TraceFileReader, type TraceRecord } from '../../formats/trace-file.js';
+import { type TraceEnding, TraceFileReader } from '../../formats/trace-file.js';
 import type { Chunk, Detail, TraceEnd, TraceHeader } from './records.js';
 import * as row from './row.js';
+import { isChunk, isEnd, isHeader } from './shapes.js';
 
 const NAME_FIELDS = [row.ACTOR, row.STATE, row.LABEL, row.PEER];
 
@@ -14,14 +15,6 @@ export interface Block {
   readonly doubles: Float64Array;
   readonly words: Int32Array;
   readonly details: readonly Detail[];
-}
-
-function isChunk({ data, rows }: TraceRecord): boolean {
-  const { type, host, origin, firstName, names, details } = (data ?? {}) as Chunk;
-  const listed = Array.isArray(names) && names.every((name) => typeof name === 'string') && Array.isArray(details);
-  return (
-    type === 'chunk' && listed && [host, origin, firstName].every(Number.isFinite) && rows.length % row.ROW_BYTES === 0
-  );
 }
 
 /** Reads a trace in bounded memory, block by block. Each host's events are in order, but hosts take turns. */
@@ -38,12 +31,13 @@ export class TraceStream {
 
   constructor(readonly path: string) {
     this.file = new TraceFileReader(path);
-    this.header = this.file.next()?.data as TraceHeader;
-    if (this.header?.type === 'header') return;
-    this.close();
-    throw new InputError(
-      `${path}: ${this.file.ending === 'damaged' ? 'is damaged at' : 'ends before'} its first event`,
-    );
+    const first = this.file.next();
+    if (!isHeader(first?.data)) {
+      this.close();
+      const damaged = first || this.file.ending === 'damaged';
+      throw new InputError(`${path}: ${damaged ? 'is damaged at' : 'ends before'} its first event`);
+    }
+    this.header = first.data;
   }
 
   get ending(): TraceEnding {
@@ -58,11 +52,12 @@ export class TraceStream {
   next(): Block | undefined {
     const record = this.end || this.malformed ? undefined : this.file.next();
     if (!record) return undefined;
-    if ((record.data as TraceEnd | null)?.type === 'end') {
-      this.end = record.data as TraceEnd;
+    const { data, rows } = record;
+    if (isEnd(data)) {
+      this.end = data;
       return undefined;
     }
-    const block = isChunk(record) ? this.adopt(record.data as Chunk, record.rows) : undefined;
+    const block = isChunk(data) && rows.length % row.ROW_BYTES === 0 ? this.adopt(data, rows) : undefined;
     this.malformed = !block;
     return block;
   }

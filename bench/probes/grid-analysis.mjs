@@ -15,4 +15,5 @@ const localised = cradius > 0 && {
 
 const start = performance.now();
 await analyze({ ensemble, observations, filter: { filtertype }, workers, ...localised });
-console.log(JSON.stringify({ seconds: (performance.now() - start) / 1000 }));
+const seconds = (performance.now() - start) / 1000;
+console.log(JSON.stringify({ seconds, megabytes: (process.resourceUsage().maxRSS * 1024) / 1e6 }));

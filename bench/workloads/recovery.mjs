@@ -1,11 +1,14 @@
 // What one crash adds to a whole process, and whether memory grows with the length of a run.
-import { fileURLToPath } from 'node:url';
-import { medians, probe, stretto } from '../measure.mjs';
+import { input, medians, probe, stretto } from '../measure.mjs';
 
-const input = fileURLToPath(new URL('../inputs/large-grid.nml', import.meta.url));
+const LARGE_GRID = input('large-grid.nml');
 // Until a fault strikes, each entry to its state costs a message to the supervisor, so these states are rare ones.
 const CASES = [
-  { name: 'large-grid.nml, -n 2', args: ['pfasst', input, '-n', '2'], fault: 'crash:time-processor/1@predictor#12' },
+  {
+    name: 'large-grid.nml, -n 2',
+    args: ['pfasst', LARGE_GRID, '-n', '2'],
+    fault: 'crash:time-processor/1@predictor#12',
+  },
   {
     name: 'lorenz96, 300 cycles',
     args: ['twin', 'lorenz96', '--cycles', '300'],

@@ -5,15 +5,12 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { readPfb } from '../../dist/formats/pfb.js';
 import { writeAquifer } from '../inputs/aquifer.mjs';
-import { execute, MAIN, median, medians, PEER_ENV } from '../measure.mjs';
+import { execute, METERED, medians, PEER_ENV, peakMegabytes, tenfoldRows } from '../measure.mjs';
 
 /** @typedef {(directory: string) => void} Case */
 /** @typedef {{ seconds: number, stdout: string, pressure: Float64Array }} Run */
 
-const REPORT_PEAK = `data:text/javascript,${encodeURIComponent(
-  'process.on("exit", () => console.log("peak", process.resourceUsage().maxRSS))',
-)}`;
-const SIMULATE = [process.execPath, '--import', REPORT_PEAK, MAIN, 'simulate', 'run.pfidb'];
+const SIMULATE = [...METERED, 'simulate', 'run.pfidb'];
 /** Node would otherwise compile and collect garbage on a second core. */
 const ONE_CORE = existsSync('/usr/bin/taskset') ? ['/usr/bin/taskset', '-c', '0'] : [];
 
@@ -47,9 +44,6 @@ const timer = (write, command, log) => () => {
   return log[0].seconds;
 };
 
-/** @param {readonly Run[]} log @returns {number} */
-const megabytes = (log) => median(log.map(({ stdout }) => (Number(/peak (\d+)\s*$/.exec(stdout)?.[1]) * 1024) / 1e6));
-
 /** @param {number} runs @returns {AsyncGenerator<import('../measure.mjs').Row>} */
 export async function* measure(runs) {
   const { STRETTO_BENCH_RICHARDS: given, STRETTO_BENCH_PARFLOW: peer } = process.env;
@@ -59,22 +53,20 @@ export async function* measure(runs) {
   const [name, write] = given ? ['simulate, the given case', copyOf(given)] : ['simulate, 50 × 50 × 20', aquifer(50)];
 
   /** @type {Run[][]} */
-  const [own, peers, tenfold] = [[], [], []];
+  const [own, peers] = [[], []];
   const [ours, theirs] = await medians(runs, [
     timer(write, SIMULATE, own),
     ...(peer ? [timer(write, [resolve(peer), 'run'], peers)] : []),
   ]);
   yield { name, unit: 's', ours, against: peer && 'ParFlow', theirs };
-  yield { name: `${name}, peak memory`, unit: 'MB', ours: megabytes(own) };
   if (peer) {
     const gap = own[0].pressure.reduce((most, value, i) => Math.max(most, Math.abs(value - peers[0].pressure[i])), 0);
     yield { name: `${name}, largest difference from ParFlow`, unit: 'm', ours: gap };
   }
 
-  const [large, small] = await medians(runs, [
-    timer(aquifer(158), SIMULATE, tenfold),
-    timer(aquifer(50), SIMULATE, []),
-  ]);
-  yield { name: 'simulate, 158 × 158 × 20', unit: 's', ours: large, against: 'a tenth of the cells', theirs: small };
-  yield { name: 'simulate, 158 × 158 × 20, peak memory', unit: 'MB', ours: megabytes(tenfold) };
+  const cost = (/** @type {number} */ side) => () => {
+    const { seconds, stdout } = run(aquifer(side), SIMULATE);
+    return { seconds, megabytes: peakMegabytes(stdout) };
+  };
+  yield* tenfoldRows(runs, 'simulate, 158 × 158 × 20', cost(158), cost(50));
 }

@@ -2,10 +2,9 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { median, medians, probe, stretto } from '../measure.mjs';
+import { input, median, medians, probe, stretto } from '../measure.mjs';
 
-const input = fileURLToPath(new URL('../inputs/large-grid.nml', import.meta.url));
+const LARGE_GRID = input('large-grid.nml');
 const LEAST_EVENTS = 1e6;
 const LONG_RUNS = {
   lorenz96: ['twin', 'lorenz96', '--cycles', '6500', '--workers', '2'],
@@ -17,7 +16,7 @@ export async function* measure(runs) {
   const directory = mkdtempSync(join(tmpdir(), 'stretto-bench-'));
   const trace = join(directory, 'a.trace');
   try {
-    const time = (/** @type {string[]} */ more) => () => stretto('pfasst', input, '-n', '2', ...more).seconds;
+    const time = (/** @type {string[]} */ more) => () => stretto('pfasst', LARGE_GRID, '-n', '2', ...more).seconds;
     const [ours, theirs] = await medians(runs, [time(['--trace', trace]), time([])]);
     yield { name: 'large-grid.nml, -n 2, --trace', unit: 's', ours, against: 'no trace', theirs };
     for (const [name, args] of Object.entries(LONG_RUNS)) {

@@ -14,7 +14,7 @@ const MAX_BYTES = 2 ** 20;
 const MAX_LINES_NAMED = 20;
 
 /** `PF.simtime` is the run's length even where the file gives it as `endtime`. */
-export interface ControlSettings extends ControlValues {
+interface ControlSettings extends ControlValues {
   /** The number of intervals that are run. */
   readonly intervals: number;
   /** The number of intervals before `starttime`. */
@@ -35,7 +35,7 @@ export interface Control {
   isGiven<S extends Section>(section: S, key: ControlKey<S>): boolean;
 }
 
-export interface ControlOptions {
+interface ControlOptions {
   /** Whether `--compat tsmp` is in force. */
   readonly compat?: boolean;
 }

@@ -66,7 +66,7 @@ const tsmpFilterKeys = {
 /** The flags of a TSMP-PDAF run. */
 export const tsmpKeys = { ...runKeys, ...tsmpFilterKeys };
 
-export type TsmpFlagValues = Pick<
+type TsmpFlagValues = Pick<
   Values<typeof runKeys>,
   'n_modeltasks' | 'obs_filename' | 'delt_obs' | 'toffset' | 'rms_obs'
 >;

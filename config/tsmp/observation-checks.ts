@@ -1,6 +1,6 @@
 import type { ClmObservations, ParflowObservations, TsmpObservations } from './observations.js';
 
-export interface ObservedGrid {
+interface ObservedGrid {
   readonly nx: number;
   readonly ny: number;
   /** For the land, its soil layers. */

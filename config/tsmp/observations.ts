@@ -13,7 +13,7 @@ interface Origin {
 }
 
 /** `no_obs` is 0, or every entry was skipped. */
-export interface EmptyObservations extends Origin {
+interface EmptyObservations extends Origin {
   readonly kind: 'empty';
 }
 

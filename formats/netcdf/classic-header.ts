@@ -24,7 +24,7 @@ export interface ClassicVariable extends VariableHeader {
   readonly recordStride?: number;
 }
 
-export interface ClassicHeader {
+interface ClassicHeader {
   readonly dimensions: readonly Dimension[];
   readonly attributes: Attributes;
   readonly variables: readonly ClassicVariable[];

@@ -9,7 +9,7 @@ import { excerpt, readText } from '../../formats/text.js';
 import { GROUP, type MixedLayerParameters, mixedLayerKeys } from './keys.js';
 
 /** A member's atmosphere, as its namelists describe it. It is plain data. */
-export interface AtmosphereCase {
+interface AtmosphereCase {
   readonly parameters: MixedLayerParameters;
   /** `dt` of `&RUNCTL` in s, and `ydate_ini` in s since 1970, each with the place where it was set. */
   readonly step?: { readonly value: number; readonly setting: string };

@@ -33,10 +33,10 @@ const PASSED_ON = [
 ] as const;
 
 /** By cell: the fields of an `AirColumn`, and its density in kg/m³, which keeps its first value. */
-export type AirState = Readonly<Record<(typeof FIELDS)[number] | 'density', Float64Array>>;
+type AirState = Readonly<Record<(typeof FIELDS)[number] | 'density', Float64Array>>;
 
 /** A step met a NaN, or left the air at an impossible temperature. */
-export class AirFailure extends Error {
+class AirFailure extends Error {
   override readonly name = 'AirFailure';
 }
 

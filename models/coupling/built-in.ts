@@ -55,7 +55,7 @@ export function atmosphereComponent(site: Site, parameters: MixedLayerParameters
   };
 }
 
-export interface SubsurfaceSetting extends Pick<PfbWriteOptions, 'durable'> {
+interface SubsurfaceSetting extends Pick<PfbWriteOptions, 'durable'> {
   readonly rules: Pick<Rules, 'grid' | 'starttime' | 'dt' | 'compat'>;
   readonly layout: ColumnLayout;
   /** The land's steps in an interval. */

@@ -2,7 +2,7 @@ import type { Soil } from '../land/site.js';
 import type { ComponentName } from './component.js';
 import type { Budget, Budgets } from './fields.js';
 
-export interface Slice {
+interface Slice {
   readonly first: number;
   readonly length: number;
 }

@@ -62,7 +62,7 @@ export function filesOf({ command, cwd }: Command): string[] {
 
 export const commandName = ({ command }: Command): string => command.join(' ');
 
-export const logOf = ({ logs }: Command, owner: string): string => join(logs, `${owner.replace('/', '-')}.log`);
+const logOf = ({ logs }: Command, owner: string): string => join(logs, `${owner.replace('/', '-')}.log`);
 
 export function openLog(command: Command, owner: string): number {
   mkdirSync(command.logs, { recursive: true });

@@ -5,7 +5,7 @@ import { commandName, logTail } from './command.js';
 import { Program, type Request, Server } from './program.js';
 import type { ProblemSource } from './sources.js';
 
-export const PROBLEM_LOG = 'problem';
+const PROBLEM_LOG = 'problem';
 
 type Parameters = Readonly<Record<string, number>>;
 

@@ -18,7 +18,7 @@ import { tether } from './tether.js';
 export const ROLES = ['model', 'problem', 'component'] as const;
 
 /** What a rank says of itself when it has started. */
-export interface Hello {
+interface Hello {
   readonly rank: number;
   readonly ranks: number;
   /** The length of its part of the state, or 0 if it takes any. */
@@ -49,7 +49,7 @@ const LONGEST_IN_HELLO = 4096;
 const bytesOf = ({ buffer, byteOffset, byteLength }: Float64Array): Uint8Array =>
   new Uint8Array(buffer, byteOffset, byteLength);
 
-export function describeStatus(status: number): string {
+function describeStatus(status: number): string {
   const signal = Object.entries(constants.signals).find(([, number]) => number === status - 128)?.[0];
   return signal ? `was killed by ${signal}` : `ended with status ${status}`;
 }

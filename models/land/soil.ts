@@ -46,12 +46,6 @@ export function createSoil(count: number): Soil {
   return { sand: field(), clay: field(), organic: field(), ...curves };
 }
 
-export function copySoil(soil: Soil): Soil {
-  const copy = createSoil(soil.sand.length);
-  for (const name of Object.keys(copy) as (keyof Soil)[]) copy[name].set(soil[name]);
-  return copy;
-}
-
 /** kg/m³. */
 export const bulkDensity = (porosity: number): number => 2700 * (1 - porosity);
 

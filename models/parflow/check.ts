@@ -12,7 +12,7 @@ import { mpiLauncher } from './launch.js';
 import { RunKeys } from './run-keys.js';
 import { Timeline } from './timeline.js';
 
-export interface ParflowNeeds {
+interface ParflowNeeds {
   /** The run directory, against which the names in the keys are resolved. */
   readonly directory: string;
   readonly ranks: number;

@@ -27,7 +27,7 @@ import { FIRST_NUMBER, type Leg, Timeline } from './timeline.js';
 
 export { checkParflow } from './check.js';
 
-export interface ParflowOptions {
+interface ParflowOptions {
   /** The run directory, against which the names in the keys are resolved. */
   readonly directory: string;
   readonly ranks: number;

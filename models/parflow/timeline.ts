@@ -18,12 +18,12 @@ export const FIRST_NUMBER = 1;
 const CLM_DUMPS = 'Solver.CLM.CLMDumpInterval';
 const SLACK = 1e-7;
 
-export function isMultiple(length: number, unit: number): boolean {
+function isMultiple(length: number, unit: number): boolean {
   return Math.abs(length / unit - Math.round(length / unit)) < SLACK;
 }
 
 /** The longest time of which all of these are multiples, but for rounding. */
-export function commonUnit(lengths: readonly number[]): number {
+function commonUnit(lengths: readonly number[]): number {
   return lengths.reduce((unit, length) => {
     let [a, b] = [Math.abs(length), unit];
     while (!isMultiple(a, b) && b > SLACK * unit) [a, b] = [b, Math.abs(a - b * Math.round(a / b))];

@@ -26,7 +26,7 @@ export interface SubsurfaceCase extends Skeleton {
   readonly inputFiles: readonly string[];
 }
 
-export interface CaseOptions {
+interface CaseOptions {
   /** Where relative file names start. By default beside the keys, or for a file not there the working directory. */
   readonly directory?: string;
 }

@@ -8,7 +8,7 @@ import type { Rules } from './rules.js';
 const DRIEST_MARGIN = 0.003;
 
 /** One member's analysis. */
-export interface Analysed {
+interface Analysed {
   /** The block that is written back: pressure, water content or, by `holdsPressure`, some of each. */
   readonly state: Float64Array;
   readonly holdsPressure: (cell: number) => boolean;

@@ -11,7 +11,7 @@ export function forecastsMeanOnly({ subtype }: FilterOptions): boolean {
 }
 
 /** The forecast as the observations see it. */
-export interface Predicted {
+interface Predicted {
   /** HX: a row for each observation, a column for each member. */
   readonly members: Float64Array;
   /** H(x̄), for a nonlinear H whose innovations are to be taken from it (`observe_ens` 0). */

@@ -3,7 +3,7 @@ import type { Analysis, FilterSetup, Geometry } from './filter.js';
 import { geometryOf } from './localisation.js';
 
 /** Updates the domain that starts at `element`: the offsets `from` up to `to` of `block` and of each `earlier` block. */
-export type DomainUpdate = (
+type DomainUpdate = (
   element: number,
   block: Float64Array,
   from: number,

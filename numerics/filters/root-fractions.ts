@@ -4,7 +4,7 @@ export interface Fractions {
   readonly weights: Float64Array;
 }
 
-export interface RootFractions {
+interface RootFractions {
   /** (1 + λ)^(−1/2). */
   readonly root: Fractions;
   /** φ(λ) = ((1 + λ)^(−1/2) − 1)/λ. */

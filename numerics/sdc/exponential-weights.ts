@@ -4,7 +4,7 @@ import { type Node, piecesOf } from './nodes.js';
 import { scaledPhi } from './phi.js';
 
 /** The diagonal operators that carry modes over the distance δ from one node to the next. */
-export interface Substep {
+interface Substep {
   /** e^{δL}. */
   readonly flow: Float64Array;
   /** δ φ₁(δL). */

@@ -13,7 +13,7 @@ export interface Rule {
 }
 
 /** The vectors of one level. q0 is separate from u[0], and qend from the last u. */
-export interface Solution {
+interface Solution {
   readonly q0: Float64Array;
   readonly qend: Float64Array;
   /** By node. */
@@ -23,7 +23,7 @@ export interface Solution {
 }
 
 /** One way of improving a level's node values. It keeps the right-hand sides that it needs. */
-export interface Sweeper {
+interface Sweeper {
   /** Each part of the right-hand side, by node. */
   readonly parts: readonly (readonly Float64Array[])[];
   /** Evaluates every part at one node of the step that starts at `start`. */

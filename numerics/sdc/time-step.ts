@@ -9,7 +9,7 @@ import { sweeperFor } from './sweepers.js';
 import { Transfer } from './transfer.js';
 import type { VectorSpace } from './vector-space.js';
 
-export interface StepOptions extends NodeOptions {
+interface StepOptions extends NodeOptions {
   readonly dt: number;
   /** dt to more digits than a double has. */
   readonly stepLength?: DoubleDouble;

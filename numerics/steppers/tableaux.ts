@@ -3,7 +3,7 @@ import { type DoubleDouble, exactly, multiply, ONE, ratio, squareRoot, subtract,
 type Row = readonly DoubleDouble[];
 
 /** An additive Runge-Kutta method whose first stage is the start value. */
-export interface Tableau {
+interface Tableau {
   /** For the second stage onwards, the entries left of the diagonal. */
   readonly explicit: readonly Row[];
   readonly implicit: readonly Row[];

@@ -32,7 +32,7 @@ const REQUEST_MILLISECONDS = 120_000;
 /** These hold nothing about any job. */
 const OPEN = { security: [] };
 
-export interface ServerParts {
+interface ServerParts {
   readonly jobs: Jobs;
   readonly live: LiveJobs;
   readonly token: string;

@@ -10,7 +10,7 @@ const POLL_MILLISECONDS = 5000;
 const UNFINISHED = /^[.~]|\.(tmp|temp|part|partial|filepart|crdownload|swp)$|~$/i;
 
 /** Gives the reasons for what it refused of a file. It rejects if the file is to be offered again. */
-export type Taker = (path: string) => Promise<string[]>;
+type Taker = (path: string) => Promise<string[]>;
 
 /** As far as /proc shows this user the processes of this machine. */
 async function isBeingWritten(path: string): Promise<boolean> {

@@ -7,7 +7,7 @@ import type { LiveJobs } from './live-jobs.js';
 const MOST_PENDING = 2000;
 
 /** Gives the batch, or throws a `Refusal`. */
-export type BatchReader = (value: unknown) => Batch;
+type BatchReader = (value: unknown) => Batch;
 
 function parse(data: Uint8Array): unknown {
   try {

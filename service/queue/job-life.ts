@@ -23,7 +23,7 @@ export interface Surroundings {
   onChange(job: JobLife, from: JobState): void;
 }
 
-export type Details = Partial<Pick<JobRecord, 'losses' | 'reached'> & Pick<JobStatus, 'error' | 'digest'>>;
+type Details = Partial<Pick<JobRecord, 'losses' | 'reached'> & Pick<JobStatus, 'error' | 'digest'>>;
 
 /** One job. Its changes take turns, and each counts only once it is stored, so that no two can both end it. */
 export class JobLife {

@@ -16,7 +16,7 @@ import { type FromJob, JOB_VARIABLE, type ServiceOptions, type ToJob } from './p
 /** For a process that has ended to hand over what it wrote. A program that it left behind may hold its pipes open. */
 const LAST_WORDS_MILLISECONDS = 2000;
 
-export interface Launch {
+interface Launch {
   readonly args: readonly string[];
   readonly cwd: string;
   readonly folder: string;

@@ -7,7 +7,7 @@ const RETRY_MILLISECONDS = 50;
 /** How long a client is kept waiting for a broker that is away. */
 export const PATIENCE_MILLISECONDS = 10_000;
 
-export const NO_MESSAGE = 10_037;
+const NO_MESSAGE = 10_037;
 export const NO_STREAM = 10_059;
 export const WRONG_SEQUENCE = 10_071;
 

@@ -18,7 +18,7 @@ import { BATCH, Writer } from './writer.js';
 const CONNECT_SECONDS = 3;
 const ANSWER_MILLISECONDS = 2000;
 
-export interface StoreListener {
+interface StoreListener {
   onBroker(connected: boolean): void;
   /** The store is of no more use to this process. */
   onFailure(error: Error): void;

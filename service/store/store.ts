@@ -22,7 +22,7 @@ export interface JobRecord {
   readonly deleted?: true;
 }
 
-export interface LogEntry {
+interface LogEntry {
   readonly sequence: number;
   readonly data: Uint8Array;
 }

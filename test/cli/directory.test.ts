@@ -70,7 +70,7 @@ it('reports all that is wrong at once, and does no work', async () => {
   for (const { status, stderr } of [check, run]) {
     expect(status).toBe(2);
     for (const text of [
-      'CLM:nprocs = 1',
+      'PF:dt = 0 (the default): must be above 0',
       '-n_modeltasks 5',
       'Process.Topology',
       'StopTime',

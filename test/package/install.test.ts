@@ -16,7 +16,11 @@ function run(cwd, command, ...parameters) {
   );
   const { status, stdout, stderr } = spawnSync(command, parameters, {
     cwd,
-    env: { ...Object.fromEntries(inherited), XDG_CACHE_HOME: join(cwd, 'cache') },
+    env: {
+      ...Object.fromEntries(inherited),
+      XDG_CACHE_HOME: join(cwd, 'cache'),
+      NODE_EXTRA_CA_CERTS: process.env.STRETTO_TEST_CA_CERTS,
+    },
     encoding: 'utf8',
     timeout: TIME_LIMIT_MS,
   });

@@ -17,7 +17,7 @@ export async function until(look, what = `${look}`, milliseconds = 40_000) {
 }
 
 /** Starts `stretto serve` on a free port, without waiting for it. It is killed when the test ends. */
-export function launchService(flags = [], { data = join(scratch(), 'data'), env = {} } = {}) {
+function launchService(flags = [], { data = join(scratch(), 'data'), env = {} } = {}) {
   const process = startStretto(['serve', '--data', data, '--port', '0', ...flags], { env });
   onTestFinished(async () => {
     process.child.kill('SIGKILL');

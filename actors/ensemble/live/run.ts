@@ -26,7 +26,7 @@ import { Feed } from './feed.js';
 import type { LiveChannel, Moments, Questions, Terms } from './protocol.js';
 import { withFirstEnsemble } from './start.js';
 
-export interface LiveOptions extends AnalysisOptions, CommandOptions, Partial<EnsembleInput> {
+interface LiveOptions extends AnalysisOptions, CommandOptions, Partial<EnsembleInput> {
   /** A built-in model's name, or a module's path. */
   readonly model?: string;
   /** The values of `liveKeys`. */

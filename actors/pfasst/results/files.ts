@@ -10,7 +10,7 @@ import { LEVEL_TIMERS, STEP_TIMERS } from './stopwatch.js';
 import { type Block, inChunks, iterationTable, sweepTable } from './tables.js';
 
 /** What a run has left when it ends. */
-export interface Finished {
+interface Finished {
   readonly ledger: PfasstLedger;
   readonly qend: Float64Array;
   readonly seconds: number;

@@ -11,7 +11,7 @@ export interface Block {
 const NOT_STORED = -1;
 
 /** Fortran's E22.14, but an exponent of three digits keeps its E, so that other languages can read it. */
-export function fortranReal(value: number): string {
+function fortranReal(value: number): string {
   if (!Number.isFinite(value)) return String(value).padStart(22);
   const [mantissa, exponent] = Math.abs(value).toExponential(13).split('e');
   const power = value === 0 ? 0 : Number(exponent) + 1;

@@ -16,7 +16,7 @@ export interface StopRequest extends Pick<Whereabouts, 'step' | 'cycle' | 'membe
   readonly dump?: string;
 }
 
-export interface BufferSummary {
+interface BufferSummary {
   readonly name: string;
   readonly shape: readonly number[];
   /** The largest magnitude. */

@@ -8,7 +8,7 @@ const RULE = '-'.repeat(74);
 const LAUNCHER_LINE = /^(\[[^\s\]]+:\d+\] |srun: |slurmstepd: )/;
 
 /** What a rank tells the supervisor through the launcher's standard error, which works where NATS does not. */
-export interface RankNews {
+interface RankNews {
   readonly started?: true;
   readonly rank?: number;
   readonly reason?: string;

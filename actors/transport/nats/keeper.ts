@@ -16,7 +16,7 @@ type Offer = Extract<Note, { type: 'offer' }>;
 type Welcome = Extract<Note, { type: 'welcome' }>;
 type Answer = Note | { readonly type: 'undeliverable' };
 
-export interface KeeperSettings {
+interface KeeperSettings {
   /** The name of the runs to serve. Without it, any will do. */
   readonly run?: string;
   /** Serve one run only. */

@@ -25,7 +25,7 @@ wait $server
 kill $watcher 2>/dev/null
 wait`;
 
-export interface ServerOptions {
+interface ServerOptions {
   /** An existing directory for JetStream, which is off without one. */
   readonly store?: string;
   readonly port?: number;

@@ -8,7 +8,7 @@ import type { Wire } from '../wire.js';
 import type { Farewell, HeartbeatData } from './heartbeat-thread.js';
 import { describeMismatch, type Invitation, VERSION } from './protocol.js';
 
-export interface WorkerOptions {
+interface WorkerOptions {
   /** Puts something between the link and NATS, such as another way for bulk buffers. */
   readonly wrap?: (wire: Wire) => Wire;
   /** The id of this process's parent, if the process is to die with it. */

@@ -1,5 +1,5 @@
 /** Writes an experiment into an empty directory, and gives the flags with which `stretto assimilate` runs it. */
-export type WriteExperiment = (directory: string) => Promise<string[]>;
+type WriteExperiment = (directory: string) => Promise<string[]>;
 
 /** Each is loaded only when chosen, so that help is instant. */
 export const TEMPLATES: Readonly<Record<string, { readonly summary: string; readonly write: WriteExperiment }>> = {

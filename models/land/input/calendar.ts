@@ -3,7 +3,7 @@ export const DAY = 86_400;
 export type Calendar = 'gregorian' | 'noleap';
 
 /** A month and a day count from 1. `second` counts from midnight. */
-export interface CivilTime {
+interface CivilTime {
   readonly year: number;
   readonly month: number;
   readonly day: number;

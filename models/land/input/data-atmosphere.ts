@@ -75,7 +75,7 @@ async function readFiles(
   return { files, calendar: calendar ?? clock.calendar };
 }
 
-export interface DataAtmosphere {
+interface DataAtmosphere {
   readonly specs: StreamSpec[];
   readonly streamFiles: string[];
   readonly unmodelled: string[];

@@ -5,7 +5,7 @@ import type { Quantity } from './quantities.js';
 export type Given = Partial<Record<Quantity, Float64Array>>;
 
 /** CLM 3.5's share of sunshine that is direct, and its values for forcing that lacks pressure or height. */
-export const DIRECT_SHARE = 0.7;
+const DIRECT_SHARE = 0.7;
 const STANDARD_PRESSURE = 101_325;
 const DEFAULT_HEIGHT = 30;
 const STEFAN_BOLTZMANN = 5.67e-8;

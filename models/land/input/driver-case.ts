@@ -10,7 +10,7 @@ import { deriveWeather, type Given } from './derive-weather.js';
 import { FORCING_COLUMNS, readCoverMap, readDriverSettings, readForcingRows, readPlantTable } from './driver-tables.js';
 import { type Bounds, Settings } from './settings.js';
 
-export interface DriverOptions {
+interface DriverOptions {
   /** Where `drv_clmin.dat` is, and where relative file names start. By default beside the keys. */
   readonly directory?: string;
   /** The steps that the forcing has to cover. By default those up to `TimingInfo.StopTime`. */

@@ -63,7 +63,7 @@ export function readPlantTable(path: string): { plants: Plant[]; unmodelled: str
   return { plants, unmodelled: unused.map(([name, { place }]) => `${place}: ${excerpt(name)}`) };
 }
 
-export interface CoverMap {
+interface CoverMap {
   readonly latitude: Float64Array;
   readonly longitude: Float64Array;
   /** Per cent. */

@@ -9,7 +9,7 @@ import { type Conversion, conversionOf, QUANTITIES, type Quantity } from './quan
 export type Column = readonly [Quantity, string];
 
 /** What is known of a file of forcing before its values are read. */
-export interface ForcingFile {
+interface ForcingFile {
   readonly path: string;
   readonly records: number;
   readonly nx: number;

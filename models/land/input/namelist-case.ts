@@ -16,7 +16,7 @@ import { readSettings, type Settings } from './settings.js';
 import { Stream, type StreamSpec } from './stream.js';
 import { readSurface } from './surface.js';
 
-export interface NamelistOptions {
+interface NamelistOptions {
   /** Where relative file names start. By default beside the namelist. */
   readonly directory?: string;
   /** Whether a subsurface model lies below, which gives CLM 3.5 other layers. */
@@ -27,7 +27,7 @@ export interface NamelistOptions {
 
 const VERSION_5 = /^lnd_in(_\d{4})?$/;
 
-export const landVersion = (path: string): 3.5 | 5 => (VERSION_5.test(basename(path)) ? 5 : 3.5);
+const landVersion = (path: string): 3.5 | 5 => (VERSION_5.test(basename(path)) ? 5 : 3.5);
 
 /** The namelist of the member with this number: CLM 3.5's `<problemName>_MMMMM`, or else CLM 5's `lnd_in_NNNN`. */
 export function findLandNamelist(directory: string, problemName: string, member: number): string {

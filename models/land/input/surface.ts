@@ -7,7 +7,7 @@ import { civilTime, monthStart } from './calendar.js';
 import { cellText, firstVariable, type LandPlaces, readPlaces } from './grids.js';
 import { type PlantParameters, plantOfType } from './plants.js';
 
-export interface SurfaceFiles {
+interface SurfaceFiles {
   readonly surface: string;
   /** They give the mask, and the coordinates if the surface data has none. */
   readonly domains: readonly string[];

@@ -11,7 +11,7 @@ import { type LandTraits, writeDomain, writeInitial, writeSurface, writeWeather 
 export type { LandTraits };
 
 /** A made-up piece of grassland, in the files of CLM 3.5 or CLM 5. */
-export interface LandDesign {
+interface LandDesign {
   readonly version: 3.5 | 5;
   /** The stem of CLM 3.5's namelists, and of the case's name. */
   readonly problemName: string;
@@ -53,7 +53,7 @@ export function placesOf({ nx, ny, west, south, spacing }: LandDesign): Places {
 }
 
 /** Smooth random fields about a loam, and a random factor on the rain. */
-export function randomTraits({ nx, ny }: LandDesign, random: RandomStream): LandTraits {
+function randomTraits({ nx, ny }: LandDesign, random: RandomStream): LandTraits {
   const field = (mean: number, spread: number, least: number, most: number): Float64Array => {
     const level = mean + spread * random.normal();
     return randomField(nx, ny, 3, random).map((local) => Math.min(Math.max(level + (spread / 2) * local, least), most));

@@ -5,7 +5,7 @@ import type { Forcing, Grid, Medium, Water, WaterBalance } from '../medium.js';
 import { fromColumns } from './columns.js';
 import { Equations } from './equations.js';
 
-export type StepOutcome =
+type StepOutcome =
   | {
       readonly converged: true;
       readonly balance: WaterBalance;

@@ -1,5 +1,5 @@
 /** Transforms interleaved complex values in place, unnormalised, with the kernel exp(−2πi·jk/n). */
-export type ComplexFft = (data: Float64Array) => void;
+type ComplexFft = (data: Float64Array) => void;
 
 /** A pass of radix p costs p operations a value; beyond this, Bluestein's convolution is cheaper. */
 const LARGEST_RADIX = 31;

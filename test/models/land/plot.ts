@@ -3,7 +3,7 @@ import { clm35Layers, createSoil, deriveHydraulics } from '../../../models/land/
 
 export const MIDSUMMER = Date.UTC(2020, 5, 21) / 1000;
 export const GRASS = { name: 'grass' };
-export const FOREST = { name: 'forest', roughness: 1, displacement: 11, table: { lai: 6, lai0: 5, sai: 2, c3psn: 0 } };
+const FOREST = { name: 'forest', roughness: 1, displacement: 11, table: { lai: 6, lai0: 5, sai: 2, c3psn: 0 } };
 
 /** A row of loamy grass cells at 45° N in mild, dry weather. `change` may alter the site before the model sees it. */
 export function plot({

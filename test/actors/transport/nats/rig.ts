@@ -93,7 +93,7 @@ const statusOf = (pid) =>
   readProc(pid, 'stat')
     .replace(/^.*\) /, '')
     .split(' ');
-export const isAlive = (pid) => !['', 'Z'].includes(statusOf(pid)[0]);
+const isAlive = (pid) => !['', 'Z'].includes(statusOf(pid)[0]);
 export const allEnd = (pids) => until(() => expect(pids.filter(isAlive)).toEqual([]));
 
 export function descendants(parent) {
