@@ -58,7 +58,15 @@ export function execute([command, ...args], { env = process.env, discard = false
       discard ? 'ignore' : 'pipe',
       'pipe',
     ]);
-    const run = spawnSync(command, args, { cwd, env, stdio, encoding: 'utf8', maxBuffer: 2 ** 28, timeout: 600_000 });
+    const run = spawnSync(command, args, {
+      cwd,
+      env,
+      stdio,
+      encoding: 'utf8',
+      maxBuffer: 2 ** 28,
+      timeout: 600_000,
+      killSignal: 'SIGKILL',
+    });
     if (run.status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${run.error?.message ?? run.stderr}`);
     return { seconds: (performance.now() - start) / 1000, stdout: run.stdout };
   } finally {

@@ -27,7 +27,7 @@ function denseCause(spec: EnsembleSpec): string | undefined {
   if (ALWAYS_DENSE.includes(filtertype)) return filterName(filtertype);
   if (options.type_trans !== 0) return `-type_trans ${options.type_trans}`;
   if (options.type_sqrt !== 0) return `-type_sqrt ${options.type_sqrt}`;
-  if (filtertype === FILTER_TYPES.ensrf || filtertype === FILTER_TYPES.lenkf) return undefined;
+  if (filtertype === FILTER_TYPES.lenkf) return undefined;
   const count = mostObservations(spec);
   return !isLocal(options) && 2 * count >= members ? `a global analysis of ${count} observations` : undefined;
 }

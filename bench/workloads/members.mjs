@@ -52,6 +52,6 @@ export async function* measure(runs) {
     rmSync(root, { recursive: true });
   }
   const twin = (/** @type {number} */ members) => () =>
-    metered('twin', 'lorenz96', '-filtertype', 'ensrf', '-dim_ens', `${members}`, '--cycles', '100');
-  yield* tenfoldRows(runs, 'Lorenz-96, EnSRF, 16,384 members, 100 cycles', twin(16_384), twin(1638));
+    metered('twin', 'lorenz96', '-filtertype', 'estkf', '-dim_ens', `${members}`, '--cycles', '20');
+  yield* tenfoldRows(runs, 'Lorenz-96, ESTKF, 16,384 members, 20 cycles', twin(16_384), twin(1638));
 }

@@ -1,16 +1,6 @@
-// Whole processes. STRETTO_BENCH_LIBPFASST names the executable of LibPFASST's advection-diffusion tutorial,
-// STRETTO_BENCH_LIBPFASST_FFTW one built on FFTW, and STRETTO_BENCH_LIBPFASST_LEAN one on FFTW that also has no hook.
-import { resolve } from 'node:path';
-import { execute, input, medians, metered, mpirun, PEER_ENV, stretto, tenfoldRows } from '../measure.mjs';
-
-/** Each rank discards its own output, since forwarding it through mpirun would be most of the peer's time. */
-const QUIETLY = ['sh', '-c', 'exec "$@" >/dev/null', 'sh'];
-
-const PEERS = [
-  ['LibPFASST', process.env.STRETTO_BENCH_LIBPFASST],
-  ['LibPFASST, FFTW', process.env.STRETTO_BENCH_LIBPFASST_FFTW],
-  ['LibPFASST, FFTW, no hook', process.env.STRETTO_BENCH_LIBPFASST_LEAN],
-].filter(([, executable]) => executable);
+// Whole processes, beside each build of LibPFASST.
+import { LIBPFASST_BUILDS as PEERS, timeLibpfasst } from '../libpfasst.mjs';
+import { input, medians, metered, stretto, tenfoldRows } from '../measure.mjs';
 
 const TENFOLD = { 'large-grid.nml': ['nx=81920,163840'], 'many-steps.nml': ['nsteps=200000', 'Tfin=100'] };
 
@@ -24,7 +14,7 @@ export async function* measure(runs) {
         ...PEERS.map(
           ([, peer]) =>
             () =>
-              execute([...mpirun(ranks), ...QUIETLY, resolve(peer), input(file)], { env: PEER_ENV }).seconds,
+              timeLibpfasst(peer, ranks, input(file)),
         ),
       ]);
       const row = { name: `${file}, -n ${ranks}`, unit: 's', ours };

@@ -1,4 +1,5 @@
 import { circulants } from '../../numerics/circulant.js';
+import { scaledDifference } from '../../numerics/scaled-difference.js';
 import type { Equation } from '../../numerics/sdc/equation.js';
 
 export interface Coefficients {
@@ -58,6 +59,7 @@ export function advectionDiffusionEquation(points: number, coefficients: Coeffic
   };
   if (imex_stat === 0) return { explicit: evaluating(applyExplicit) };
 
+  const difference = scaledDifference(points);
   // A sweep asks for the same few values of a again and again.
   const solvers = new Map<number, { invert: Operator; advect: Operator }>();
   function solve(rhs: Float64Array, a: number, _t: number, u: Float64Array, g: Float64Array): Operator {
@@ -72,8 +74,7 @@ export function advectionDiffusionEquation(points: number, coefficients: Coeffic
     grid.take(rhs);
     solver.invert(u);
     // Not g(u): with implicit advection the two differ in the Nyquist mode, and LibPFASST takes this one.
-    const rate = 1 / a;
-    for (let i = 0; i < points; i++) g[i] = (u[i] - rhs[i]) * rate;
+    difference(g, 1 / a, u, rhs);
     return solver.advect;
   }
   if (imex_stat === 1) return { implicit: evaluating(applyImplicit), solve };

@@ -3,7 +3,11 @@ import { correction, type SweeperFactory } from './level.js';
 import { explicitEulerMatrix, implicitEulerMatrix, implicitLuMatrix, minus, scaled } from './quadrature.js';
 import { plus, type Sum, weighted } from './vector-space.js';
 
+const bytesOf = ({ buffer, byteOffset, byteLength }: Float64Array): Uint8Array =>
+  new Uint8Array(buffer, byteOffset, byteLength);
+
 function same(a: Float64Array, b: Float64Array): boolean {
+  if (a.length > 256) return Buffer.compare(bytesOf(a), bytesOf(b)) === 0;
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i] || (a[i] === 0 && !Object.is(a[i], b[i]))) return false;
   return true;
 }

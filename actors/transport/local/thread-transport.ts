@@ -3,8 +3,8 @@ import type { Delivery, Packet } from '../../message.js';
 import { PrivatePool, releaseShared, SharedPool } from '../buffer-pool.js';
 import type { Transport } from '../transport.js';
 
-/** Waking a sleeping thread costs about as much as this, so a host spins that long before it sleeps. */
-const SPIN_MILLISECONDS = 0.2;
+/** Waking a thread costs up to a fifth of this in a virtual machine, so a host spins that long before it sleeps. */
+const SPIN_MILLISECONDS = 1;
 
 /** The end of a channel to another thread. Its `doorbell` counts the packets sent to that thread. */
 export interface Peer {

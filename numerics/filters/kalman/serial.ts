@@ -43,6 +43,36 @@ function wholeTransform({ members, count, anomalies, departures, variances }: In
   return new FactoredTransform(members, 1, rank, left, right).toDense();
 }
 
+/** The same for many members and few observations: T = I + LᵀR gains a row of each factor for each observation. */
+function factoredTransform({ members, count, anomalies, departures, variances }: Innovations): FactoredTransform {
+  const rank = members - 1;
+  const [lefts, rights] = [0, 1].map(() => new Float64Array(count * rank));
+  const [weights, inner] = [new Float64Array(rank), new Float64Array(count)];
+  const [left, right] = [0, 1].map(() => new Float64Array((count + 1) * members));
+  for (let i = 0; i < count; i++) {
+    const [forecast, image, current] = [anomalies, lefts, rights].map((rows) =>
+      rows.subarray(i * rank, (i + 1) * rank),
+    );
+    multiplyVector(i, rank, lefts, forecast, inner);
+    combineRows(i, rank, rights, inner, current);
+    for (let j = 0; j < rank; j++) current[j] += forecast[j];
+    multiplyVector(i, rank, rights, current, inner);
+    combineRows(i, rank, lefts, inner, image);
+    const [gain, damping] = gainOf(rank, current, variances[i]);
+    const pull = gain * (departures[i] - dot(rank, forecast, weights));
+    for (let j = 0; j < rank; j++) {
+      const moved = image[j] + current[j];
+      weights[j] += pull * moved;
+      image[j] = -damping * gain * moved;
+    }
+    expand(members, 0, 1, image, 0, left, i * members);
+    expand(members, 0, 1, current, 0, right, i * members);
+  }
+  expand(members, 0, 1, weights, 0, left, count * members);
+  right.fill(1, count * members);
+  return new FactoredTransform(members, 1, count + 1, left, right);
+}
+
 /** Each observation as it stands when its turn comes. That is all that a row needs, so rows are independent. */
 class Sequence {
   private readonly gains: Float64Array;
@@ -125,6 +155,10 @@ export function serialFilter(setup: FilterSetup): Filter {
           sequence.update(block, first);
           rotation?.apply(block);
         });
+      }
+      if (!rotation && 2 * innovations.count < members) {
+        const factored = factoredTransform(innovations);
+        return blockwise(setup, (block) => factored.apply(block));
       }
       const whole = wholeTransform(innovations);
       const transform = rotation?.after(whole) ?? whole;
