@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { InputError } from '../formats/input-error.js';
-import { portableRequested } from '../native/kernel-addon.js';
+import { portableRequested } from '../native/kernel-choice.js';
 import { packageVersion } from '../native/package-root.js';
 import type { CommandLine } from '../service/runner/admission.js';
 import { addAnalyze } from './commands/analyze.js';

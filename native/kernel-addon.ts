@@ -1,4 +1,5 @@
 import { type Addon, aptCommand, type Loaded, loadAddon, messageOf } from './addon.js';
+import { portableRequested } from './kernel-choice.js';
 
 export const kernelAddon: Addon = {
   name: 'kernels',
@@ -83,15 +84,6 @@ const fftw: LibrarySource = {
   debianPackage: 'libfftw3-double3',
   homebrew: { formula: 'fftw', file: 'libfftw3.dylib' },
 };
-
-/** Whether STRETTO_KERNELS asks for the portable kernels. Throws on any other value. */
-export function portableRequested(): boolean {
-  const choice = process.env.STRETTO_KERNELS;
-  if (choice && choice !== 'portable') {
-    throw new Error(`STRETTO_KERNELS = ${choice}: the only value is portable; unset it to use the native kernels`);
-  }
-  return choice === 'portable';
-}
 
 function once<Value>(make: () => Value): () => Value {
   let value: Value | undefined;

@@ -1,7 +1,7 @@
 // Whole processes with many members: how the time falls with a second worker, and grows with their number.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { writeCatchment } from '../../dist/actors/tsmp/init/catchment.js';
@@ -17,29 +17,33 @@ async function together(...commands) {
   return (performance.now() - start) / 1000;
 }
 
+/** @param {string} directory @param {object} design @returns {Promise<(workers: number) => string[]>} its command */
+async function catchment(directory, design) {
+  const flags = await writeCatchment(directory, { ...GRID, members: 64, ...design });
+  return (workers) => ['assimilate', directory, ...flags, '--workers', `${workers}`];
+}
+
 /** @param {number} runs @param {string} root @returns {AsyncGenerator<import('../measure.mjs').Row>} */
-async function* catchment(runs, root) {
-  const [first, second, large] = ['first', 'second', 'large'].map((name) => join(root, name));
-  const flags = await writeCatchment(first, { ...GRID, members: 64 });
-  const largeFlags = await writeCatchment(large, { ...GRID, members: 640 });
-  cpSync(first, second, { recursive: true });
-  const words = (/** @type {string} */ directory, /** @type {number} */ workers) => [
-    ...['assimilate', directory, ...(directory === large ? largeFlags : flags)],
-    ...['--workers', `${workers}`],
-  ];
-  const [one, two, pair] = await medians(runs, [
-    () => together([MAIN, ...words(first, 1)]),
-    () => together([MAIN, ...words(first, 2)]),
-    () => together([MAIN, ...words(first, 1)], [MAIN, ...words(second, 1)]),
-  ]);
-  const name = 'catchment 10 × 10 × 8';
-  yield { name: `${name}, 64 members, 2 workers`, unit: 's', ours: two, against: 'one worker', theirs: one };
-  yield { name: `${name}, two runs at once`, unit: 's', ours: pair, against: 'one after the other', theirs: 2 * one };
+async function* catchments(runs, root) {
+  for (const interval of [2, 24]) {
+    const first = await catchment(join(root, `first-${interval}`), { interval });
+    const second = await catchment(join(root, `second-${interval}`), { interval });
+    const [one, two, pair] = await medians(runs, [
+      () => together([MAIN, ...first(1)]),
+      () => together([MAIN, ...first(2)]),
+      () => together([MAIN, ...first(1)], [MAIN, ...second(1)]),
+    ]);
+    const name = `catchment, 64 members, ${interval} steps a cycle`;
+    yield { name: `${name}, 2 workers`, unit: 's', ours: two, against: 'one worker', theirs: one };
+    yield { name: `${name}, two runs at once`, unit: 's', ours: pair, against: 'one after the other', theirs: 2 * one };
+  }
+  const large = await catchment(join(root, 'large'), { members: 640 });
+  const small = await catchment(join(root, 'small'), {});
   yield* tenfoldRows(
     runs,
-    `${name}, 640 members, 2 workers`,
-    () => metered(...words(large, 2)),
-    () => metered(...words(first, 2)),
+    'catchment, 640 members, 2 steps a cycle, 2 workers',
+    () => metered(...large(2)),
+    () => metered(...small(2)),
   );
 }
 
@@ -47,7 +51,7 @@ async function* catchment(runs, root) {
 export async function* measure(runs) {
   const root = mkdtempSync(join(tmpdir(), 'stretto-members-'));
   try {
-    yield* catchment(runs, root);
+    yield* catchments(runs, root);
   } finally {
     rmSync(root, { recursive: true });
   }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { isAbsolute, join, normalize, resolve } from 'node:path';
 import type { Command } from 'commander';
@@ -63,7 +62,7 @@ async function submit(words: string[], flags: Flags): Promise<void> {
     throw new InputError('--key: expected 1 to 256 ASCII characters without spaces');
   const client = new Client(flags);
   const input = directory === undefined ? withInput(words, file) : { args: words, directory: resolve(directory) };
-  const headers = { 'idempotency-key': key ?? randomUUID() };
+  const headers = { 'idempotency-key': key ?? crypto.randomUUID() };
   const job = await client.call<JobStatus>('POST', '/v1/jobs', { ...input, title, trace: traced }, headers);
   if (flags.wait) await awaitJob(client, job.id, flags.json);
   else if (flags.json) printJob(job, true);

@@ -1,4 +1,4 @@
-import { portableRequested } from '../../native/kernel-addon.js';
+import { portableRequested } from '../../native/kernel-choice.js';
 import { checkedKernels } from './backend.js';
 import type { Kernels } from './kernels.js';
 import { nativeBackend } from './native-backend.js';
