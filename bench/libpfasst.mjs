@@ -6,7 +6,7 @@ import { execute, mpirun, PEER_ENV } from './measure.mjs';
 /** Each rank discards its own output, since forwarding it through mpirun would be most of the peer's time. */
 const QUIETLY = ['sh', '-c', 'exec "$@" >/dev/null', 'sh'];
 
-/** Names and executables, the fastest last. */
+/** Names and executables, the leanest last. */
 export const LIBPFASST_BUILDS = [
   ['LibPFASST', process.env.STRETTO_BENCH_LIBPFASST],
   ['LibPFASST, FFTW', process.env.STRETTO_BENCH_LIBPFASST_FFTW],
