@@ -108,6 +108,15 @@ describe('the serial filters', () => {
     },
   );
 
+  it.each([40, 20_000])('give the same members in factors as row by row, for %i members', (members) => {
+    const [factored, byRow] = [{}, { cradius: 100 }].map((options) =>
+      analyse(randomProblem({ filtertype: 13, ...options }, { size: 20, members })),
+    );
+    const gap = factored.reduce((most, value, i) => Math.max(most, Math.abs(value - byRow[i])), 0);
+    // Both sum a term for each member, so their rounding errors grow with that number.
+    expect(gap).toBeLessThan(Math.max(1e-12, members * Number.EPSILON));
+  });
+
   it('give the same members by one transform as row by row, and others when rotated', () => {
     const [whole, byRow, rotated, rotatedByRow] = [
       {},
