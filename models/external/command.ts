@@ -5,6 +5,7 @@ import { commandWords } from '../../formats/command-words.js';
 import { InputError } from '../../formats/input-error.js';
 import { withoutRank } from '../../native/mpi-environment.js';
 import { packageRoot } from '../../native/package-root.js';
+import { findProgram, isExecutable } from '../../native/programs.js';
 import type { Command } from './sources.js';
 
 const TAIL_LINES = 12;
@@ -24,23 +25,13 @@ const MPI_DEFAULTS = {
   OMPI_MCA_ess_singleton_isolated: '1',
 };
 
-function canRun(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
 export function findCommand(given: string, flag: string, logs: string): Command {
   const command = commandWords(given, flag);
   const [program] = command;
-  const places = program.includes('/') ? [''] : (process.env.PATH ?? '').split(delimiter);
-  if (!places.some((place) => canRun(resolve(place, program)))) {
+  if (!findProgram(program)) {
     const hint = /^\w+=/.test(program)
       ? `; write env ${program} …`
-      : canRun(resolve(program))
+      : isExecutable(resolve(program))
         ? `; write ./${program}`
         : '';
     throw new InputError(`${flag}: ${program} is no program that can be run${hint}`);

@@ -1,8 +1,8 @@
-import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:fs';
-import { delimiter, resolve } from 'node:path';
+import { existsSync, readFileSync } from 'node:fs';
 import { InputError } from '../../formats/input-error.js';
 import { readPfbHeader } from '../../formats/pfb.js';
 import { readPfidb } from '../../formats/pfidb.js';
+import { findProgram } from '../../native/programs.js';
 import { readSkeleton } from '../subsurface/skeleton.js';
 import { Clm } from './clm.js';
 import { isVanGenuchten } from './fields.js';
@@ -24,21 +24,6 @@ interface ParflowNeeds {
 
 /** Of one key's files, no more are named. */
 const MOST_NAMED = 3;
-
-function isExecutable(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
-/** As a shell would: a name without a slash is looked for on the PATH. */
-export function findProgram(name: string): string | undefined {
-  const folders = name.includes('/') ? ['.'] : (process.env.PATH ?? '').split(delimiter);
-  return folders.map((folder) => resolve(folder, name)).find(isExecutable);
-}
 
 export function missingProgram(executable: string): string {
   const why = existsSync(executable) && executable.includes('/') ? 'is not an executable file' : 'was not found';

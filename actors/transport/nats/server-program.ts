@@ -1,26 +1,19 @@
 import { spawnSync } from 'node:child_process';
-import { accessSync, constants, statSync } from 'node:fs';
 import { delimiter, join, resolve } from 'node:path';
 import { InputError } from '../../../formats/input-error.js';
 import { aptCommand } from '../../../native/addon.js';
 import type { Diagnosis } from '../../../native/doctor.js';
+import { isExecutable } from '../../../native/programs.js';
 
 /** Debian installs the server where an ordinary user's PATH does not look. */
 const SYSTEM_DIRECTORIES = ['/usr/local/sbin', '/usr/sbin', '/sbin'];
 
-function isProgram(path: string): boolean {
-  try {
-    accessSync(path, constants.X_OK);
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
-
 function locate(): string | undefined {
   const name = process.env.STRETTO_NATS_SERVER || 'nats-server';
   const directories = [...(process.env.PATH ?? '').split(delimiter).filter(Boolean), ...SYSTEM_DIRECTORIES];
-  return (name.includes('/') ? [resolve(name)] : directories.map((directory) => join(directory, name))).find(isProgram);
+  return (name.includes('/') ? [resolve(name)] : directories.map((directory) => join(directory, name))).find(
+    isExecutable,
+  );
 }
 
 function absence(): { problem: string; remedy: string } {
