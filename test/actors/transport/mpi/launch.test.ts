@@ -57,7 +57,8 @@ describe('--transport mpi', () => {
 
   it.each([
     ['absent-launcher', /could not be launched.*\n.*absent-launcher.*not found/],
-    ['mpirun --mca pml absent', /could not be launched.*Component: absent/s],
+    // The launcher itself must fail: Open MPI now and then garbles a banner that it relays from a rank.
+    ['mpirun --mca rmaps absent', /could not be launched.*Component: absent/s],
   ])('shows why %s fails', async (STRETTO_MPIRUN, cause) => {
     const run = await stretto([...PFASST, ...MPI], { env: { STRETTO_MPIRUN } });
     expect(run).toMatchObject({ status: 1, stdout: '', stderr: expect.stringMatching(cause) });
